@@ -1,0 +1,3 @@
+//! The `lomex` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! An exact counting quotient filter that grows by itself.

@@ -1,0 +1,1 @@
+//! Simulate reads and score extracted k-mers against a reference.

@@ -1,0 +1,1 @@
+//! The lomex pipeline: reads in, long consensus k-mers out, in fixed memory.

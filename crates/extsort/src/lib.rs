@@ -1,0 +1,1 @@
+//! External sorting in bounded memory, with checksummed runs.

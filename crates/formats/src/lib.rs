@@ -1,0 +1,1 @@
+//! Write k-mers as text, KFF, unitigs or GFA.

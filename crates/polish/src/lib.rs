@@ -1,0 +1,1 @@
+//! Mend sequencing errors in reads by their short k-mer spectrum.

@@ -1,0 +1,1 @@
+//! Spaced seed patterns, packed bases and canonical spaced k-mers.
