@@ -1,0 +1,44 @@
+//! What can go wrong while writing.
+
+use std::io;
+
+/// A failure to write k-mers.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The destination refused a write. The error is the destination's own.
+    #[error(transparent)]
+    Destination(io::Error),
+
+    /// A temporary file could not be written or read back. The message names the file.
+    #[error(transparent)]
+    Temporary(io::Error),
+
+    /// The k-mer length is even, or outside 1 to 4095.
+    #[error("k must be odd and from 1 to 4095, not {0}")]
+    InvalidK(usize),
+
+    /// The memory limit is too low for the options, or for the graph of the k-mers given.
+    #[error(
+        "this output needs {} MiB of memory and may use {} MiB",
+        needed.div_ceil(1 << 20),
+        allowed >> 20
+    )]
+    #[non_exhaustive]
+    Memory {
+        /// A limit that would do, in bytes.
+        needed: usize,
+        /// The limit that was set, in bytes.
+        allowed: usize,
+    },
+}
+
+impl Error {
+    /// The kind of the underlying I/O error, if there is one.
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        match self {
+            Self::Destination(error) | Self::Temporary(error) => Some(error.kind()),
+            _ => None,
+        }
+    }
+}
