@@ -1,0 +1,23 @@
+//! Why learning can fail.
+
+/// Why nothing could be learnt from a [`ReadSet`](crate::ReadSet) whose own error is `E`.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error<E> {
+    /// The reads could not be read.
+    #[error(transparent)]
+    Reads(E),
+    /// The short k-mers that must be kept do not fit.
+    #[error(
+        "polishing these reads needs about {} MiB of memory, but has {} MiB",
+        needed.div_ceil(1 << 20),
+        available >> 20
+    )]
+    #[non_exhaustive]
+    Memory {
+        /// An estimate of the bytes that would be enough.
+        needed: u64,
+        /// The bytes that were allowed.
+        available: u64,
+    },
+}

@@ -1,0 +1,57 @@
+//! Reads that can be gone through more than once.
+
+use std::convert::Infallible;
+
+/// Reads that can be replayed, from memory or from disk, in parts that threads share out.
+///
+/// What is learnt depends on the reads alone, never on their order or on how they are cut into
+/// parts. Slices and vectors of reads are read sets.
+pub trait ReadSet: Sync {
+    /// Why a part could not be read.
+    type Error: Send;
+
+    /// The number of parts. A few million bases is a good size for one.
+    fn parts(&self) -> usize;
+
+    /// The total length of the reads.
+    fn bases(&self) -> u64;
+
+    /// Calls `visit` with each read of a part. Any byte but `A`, `C`, `G` and `T` is unknown.
+    fn for_each_read(&self, part: usize, visit: &mut dyn FnMut(&[u8])) -> Result<(), Self::Error>;
+}
+
+const READS_PER_PART: usize = 1024;
+
+impl<R: AsRef<[u8]> + Sync> ReadSet for [R] {
+    type Error = Infallible;
+
+    fn parts(&self) -> usize {
+        self.len().div_ceil(READS_PER_PART)
+    }
+
+    fn bases(&self) -> u64 {
+        self.iter().map(|read| read.as_ref().len() as u64).sum()
+    }
+
+    fn for_each_read(&self, part: usize, visit: &mut dyn FnMut(&[u8])) -> Result<(), Infallible> {
+        let reads = self.chunks(READS_PER_PART).nth(part).unwrap_or_default();
+        reads.iter().for_each(|read| visit(read.as_ref()));
+        Ok(())
+    }
+}
+
+impl<R: AsRef<[u8]> + Sync> ReadSet for Vec<R> {
+    type Error = Infallible;
+
+    fn parts(&self) -> usize {
+        self.as_slice().parts()
+    }
+
+    fn bases(&self) -> u64 {
+        self.as_slice().bases()
+    }
+
+    fn for_each_read(&self, part: usize, visit: &mut dyn FnMut(&[u8])) -> Result<(), Infallible> {
+        self.as_slice().for_each_read(part, visit)
+    }
+}
