@@ -1,0 +1,75 @@
+//! The temporary file under a run.
+
+use std::{
+    fs::File,
+    io::{self, Write},
+    path::Path,
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
+
+use tempfile::TempPath;
+
+use crate::{Error, store::DiskUsage};
+
+/// A file with a name of its own. It counts as disk usage until it is dropped, which removes it.
+pub(super) struct RunFile {
+    path: TempPath,
+    size: u64,
+    usage: Arc<DiskUsage>,
+}
+
+impl RunFile {
+    /// A new file, and the handle to give to [`append`](Self::append).
+    pub(super) fn create(folder: &Path, usage: &Arc<DiskUsage>) -> Result<(File, Self), Error> {
+        let (handle, path) = tempfile::Builder::new()
+            .prefix("run-")
+            .rand_bytes(10)
+            .tempfile_in(folder)
+            .map_err(|cause| Error::new("create a temporary file in", folder, cause))?
+            .into_parts();
+        Ok((handle, Self { path, size: 0, usage: Arc::clone(usage) }))
+    }
+
+    pub(super) fn append(&mut self, handle: &mut File, bytes: &[u8]) -> Result<(), Error> {
+        handle
+            .write_all(bytes)
+            .map_err(|cause| Error::new("write temporary file", &self.path, cause))?;
+        self.size += bytes.len() as u64;
+        self.usage.written.fetch_add(bytes.len() as u64, Relaxed);
+        self.usage.current.fetch_add(bytes.len() as u64, Relaxed);
+        Ok(())
+    }
+
+    pub(super) fn open(&self) -> Result<File, Error> {
+        File::open(&self.path).map_err(|cause| Error::new("open temporary file", &self.path, cause))
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl Drop for RunFile {
+    fn drop(&mut self) {
+        self.usage.current.fetch_sub(self.size, Relaxed);
+    }
+}
+
+#[cfg(unix)]
+pub(super) fn read_exact_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
+}
+
+#[cfg(windows)]
+pub(super) fn read_exact_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+    use std::os::windows::fs::FileExt;
+
+    let mut filled = 0;
+    while filled < bytes.len() {
+        match file.seek_read(&mut bytes[filled..], offset + filled as u64)? {
+            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+            read => filled += read,
+        }
+    }
+    Ok(())
+}
