@@ -1,0 +1,72 @@
+//! Settings for reading.
+
+use std::{num::NonZero, path::Path, thread};
+
+use crate::{Error, Reads, budget::Budget, input::Input, parse::PIECE_STEP};
+
+/// Settings for [`Reads`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    threads: Option<usize>,
+    memory: u64,
+    decoder_memory: u64,
+    overlap: usize,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self { threads: None, memory: 256 << 20, decoder_memory: 4 << 30, overlap: 0 }
+    }
+}
+
+impl Builder {
+    /// The most threads to keep busy, the caller's included. Zero acts as one. The default is the
+    /// number of cores this process may use.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Bounds all buffers but [decoder windows](Self::decoder_memory), in bytes.
+    ///
+    /// A thread can use 2.3 MiB. With less, buffers shrink and then fewer threads run, down to one
+    /// thread in 0.7 MiB. The default is 256 MiB.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: bytes, ..self }
+    }
+
+    /// Bounds the windows of all running xz, zstd and bzip2 decoders together, in bytes.
+    ///
+    /// Files wait their turn, and one that needs more by itself fails with
+    /// [`Cause::DecoderMemory`](crate::Cause::DecoderMemory). The default is 4 GiB.
+    pub fn decoder_memory(self, bytes: u64) -> Self {
+        Self { decoder_memory: bytes, ..self }
+    }
+
+    /// The bases that neighbouring pieces of a long record share: k − 1, to see each k-mer once.
+    ///
+    /// A record of more than 65,536 + `overlap` bases comes as pieces that start at multiples of
+    /// 65,536 and have that length. The last is shorter, but longer than `overlap`. So every window
+    /// of `overlap` + 1 bases is in exactly one piece. The default is zero.
+    ///
+    /// # Panics
+    ///
+    /// If `overlap` is over 65,536.
+    pub fn overlap(self, overlap: usize) -> Self {
+        assert!(overlap <= PIECE_STEP, "an overlap is at most {PIECE_STEP} bases");
+        Self { overlap, ..self }
+    }
+
+    /// Checks the files, without reading from them or keeping them open. `-` is standard input.
+    ///
+    /// # Errors
+    ///
+    /// If one is missing, unreadable or a folder, or if a pipe is given twice.
+    pub fn open(self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Reads, Error> {
+        let inputs = Input::check_all(paths)?;
+        let cores = || thread::available_parallelism().map_or(1, NonZero::get);
+        let threads = self.threads.unwrap_or_else(cores);
+        let budget = Budget::new(self.memory, threads, inputs.len(), self.overlap);
+        Ok(Reads { inputs, budget, decoder_memory: self.decoder_memory, overlap: self.overlap })
+    }
+}

@@ -1,0 +1,94 @@
+//! The decoders alone, for files that hold something other than reads.
+
+use std::{
+    fmt,
+    io::{self, BufRead, Read},
+    path::{Path, PathBuf},
+};
+
+use crate::{
+    Error,
+    input::Input,
+    source::{Chunk, SMALLEST_CHUNK, Shared, Source},
+};
+
+/// The bytes of a file or of standard input, decompressed if need be.
+///
+/// A failed read wraps an [`Error`], which names the file.
+///
+/// ```
+/// use std::io::Write;
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("kmers.tsv.zst");
+/// zstd::Encoder::new(std::fs::File::create(&path)?, 3)?.auto_finish().write_all(b"ACG\t7\n")?;
+///
+/// let text = std::io::read_to_string(lomex_reads::Decompressed::open(&path)?)?;
+/// assert_eq!(text, "ACG\t7\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Decompressed {
+    path: PathBuf,
+    source: Source,
+    chunk: Chunk,
+    position: usize,
+    state: State,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Reading,
+    Ended,
+    Failed,
+}
+
+impl Decompressed {
+    /// Opens a file. `-` is standard input.
+    ///
+    /// # Errors
+    ///
+    /// If it is missing, unreadable or a folder.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let source = Source::open(&Input::check(path)?, &Shared::new(u64::MAX))?;
+        let chunk = Chunk::new(2 * SMALLEST_CHUNK);
+        Ok(Self { path: path.into(), source, chunk, position: 0, state: State::Reading })
+    }
+}
+
+impl BufRead for Decompressed {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.state == State::Reading && self.position == self.chunk.bytes().len() {
+            self.position = 0;
+            if self.source.take(&mut self.chunk) {
+                self.state = State::Ended;
+            }
+            if let Err(cause) = self.chunk.load() {
+                self.state = State::Failed;
+                return Err(io::Error::other(Error::new(&self.path, cause)));
+            }
+        }
+        if self.state == State::Failed {
+            return Err(io::Error::other("an earlier read of this file failed"));
+        }
+        Ok(&self.chunk.bytes()[self.position..])
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.position = (self.position + amount).min(self.chunk.bytes().len());
+    }
+}
+
+impl Read for Decompressed {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let amount = self.fill_buf()?.read(buffer)?;
+        self.consume(amount);
+        Ok(amount)
+    }
+}
+
+impl fmt::Debug for Decompressed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decompressed").field("path", &self.path).finish_non_exhaustive()
+    }
+}

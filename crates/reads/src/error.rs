@@ -1,0 +1,145 @@
+//! What can be wrong with a file.
+
+use std::{
+    fmt, io,
+    path::{Path, PathBuf},
+};
+
+use crate::input::Name;
+
+/// A file that cannot be read: which one, where in it, and why.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {}{}{}", Name(&.0.path), .0.place, .0.cause, .0.hint)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    path: PathBuf,
+    place: Place,
+    cause: Cause,
+    hint: &'static str,
+}
+
+/// The record at which reading stopped, if any had begun.
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct Place {
+    pub(crate) record: u64,
+    pub(crate) name: String,
+}
+
+/// Why a file cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The system refused, for instance because the file is missing.
+    #[error("{0}")]
+    Io(io::Error),
+    /// The path is a folder.
+    #[error("this is a folder; name the files in it")]
+    Folder,
+    /// A pipe was given twice, or has been read already.
+    #[error("a pipe can be read only once, but this one is asked for twice")]
+    PipeReused,
+    /// Compressed data stops short.
+    #[error("the {0} archive is cut short; copy or download it again")]
+    CutArchive(&'static str),
+    /// Compressed data cannot be decoded, or fails its checksum.
+    #[error("the {format} archive is corrupt: {reason}")]
+    #[non_exhaustive]
+    CorruptArchive {
+        /// The kind of compression.
+        format: &'static str,
+        /// What the decoder found.
+        reason: String,
+    },
+    /// The file needs more than [`Builder::decoder_memory`](crate::Builder::decoder_memory).
+    #[error(
+        "decoding this {format} archive needs {} MiB, but {} MiB are set aside for that; \
+         allow more memory, or decompress it first",
+        needed.div_ceil(1 << 20),
+        allowed >> 20
+    )]
+    #[non_exhaustive]
+    DecoderMemory {
+        /// The kind of compression.
+        format: &'static str,
+        /// The bytes it needs.
+        needed: u64,
+        /// The bytes it may use.
+        allowed: u64,
+    },
+    /// The file is in no known format.
+    #[error("this is not FASTA, FASTQ or BAM: a record would start with '>' or '@'")]
+    UnknownFormat,
+    /// The file is SAM or CRAM.
+    #[error("{0} is not read directly; try `samtools fastq FILE | lomex extract ... -`")]
+    Alignments(&'static str),
+    /// The file ends inside a record.
+    #[error("the record is cut short by the end of the file")]
+    CutRecord,
+    /// Quality and sequence have different lengths.
+    #[error("quality and sequence differ in length: {qualities} quality values for {bases} bases")]
+    #[non_exhaustive]
+    QualityLength {
+        /// The length of the sequence.
+        bases: u64,
+        /// The length of the quality.
+        qualities: u64,
+    },
+    /// A byte that no text holds is inside a record.
+    #[error("binary data (byte {0:#04x}) inside the record; the file is damaged")]
+    Binary(u8),
+    /// The record breaks its format in another way.
+    #[error("{0}")]
+    Malformed(&'static str),
+}
+
+impl From<io::Error> for Cause {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl Error {
+    pub(crate) fn new(path: &Path, cause: Cause) -> Self {
+        Self(Box::new(Details { path: path.into(), place: Place::default(), cause, hint: "" }))
+    }
+
+    pub(crate) fn at(mut self, place: Place) -> Self {
+        self.0.place = place;
+        self
+    }
+
+    /// A checksum comes at the end of an archive, so damage often shows first as a bad record.
+    pub(crate) fn suspecting_archive(mut self) -> Self {
+        if let Cause::QualityLength { .. } | Cause::Binary(_) | Cause::Malformed(_) = self.0.cause {
+            self.0.hint = " (or the archive is corrupt)";
+        }
+        self
+    }
+
+    /// The file, as it was given.
+    pub fn path(&self) -> &Path {
+        &self.0.path
+    }
+
+    /// The number of the last record begun, from 1.
+    pub fn record(&self) -> Option<u64> {
+        Some(self.0.place.record).filter(|&record| record > 0)
+    }
+
+    /// What is wrong.
+    pub fn cause(&self) -> &Cause {
+        &self.0.cause
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.record, self.name.as_str()) {
+            (0, _) => Ok(()),
+            (record, "") => write!(f, "record {record}: "),
+            (record, name) => write!(f, "record {record} ({}): ", name.escape_debug()),
+        }
+    }
+}

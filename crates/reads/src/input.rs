@@ -1,0 +1,122 @@
+//! Paths, checked before the work starts and opened only when their turn comes.
+
+use std::{
+    collections::HashSet,
+    fmt,
+    fs::{self, File},
+    io,
+    os::{
+        fd::AsFd,
+        unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt},
+    },
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicBool, Ordering},
+};
+
+use rustix::fs::{Access, OFlags};
+
+use crate::{Cause, Error};
+
+#[derive(Debug)]
+pub(crate) struct Input {
+    path: PathBuf,
+    kind: Kind,
+}
+
+#[derive(Debug)]
+enum Kind {
+    File { size: u64 },
+    Stream { pipe_id: Option<(u64, u64)>, opened: AtomicBool },
+}
+
+impl Input {
+    pub(crate) fn check_all(
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> Result<Vec<Self>, Error> {
+        // By identity, since `-` and `/dev/stdin` are one pipe.
+        let mut pipes = HashSet::new();
+        let check = |path: &Path| {
+            let input = Self::check(path)?;
+            match input.kind {
+                Kind::Stream { pipe_id: Some(id), .. } if !pipes.insert(id) => {
+                    Err(Error::new(path, Cause::PipeReused))
+                }
+                _ => Ok(input),
+            }
+        };
+        let paths: Vec<_> = paths.into_iter().collect();
+        paths.iter().map(AsRef::as_ref).map(check).collect()
+    }
+
+    pub(crate) fn check(path: &Path) -> Result<Self, Error> {
+        let kind = Kind::of(path).map_err(|cause| Error::new(path, cause))?;
+        Ok(Self { path: path.into(), kind })
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The size on disk, unless this is a stream.
+    pub(crate) fn size(&self) -> Option<u64> {
+        match self.kind {
+            Kind::File { size } => Some(size),
+            Kind::Stream { .. } => None,
+        }
+    }
+
+    pub(crate) fn open(&self) -> Result<File, Cause> {
+        match &self.kind {
+            Kind::File { .. } => Ok(File::open(&self.path)?),
+            Kind::Stream { pipe_id: Some(_), opened } if opened.swap(true, Ordering::Relaxed) => {
+                Err(Cause::PipeReused)
+            }
+            Kind::Stream { .. } if is_stdin(&self.path) => Ok(stdin()?),
+            Kind::Stream { .. } => {
+                // Waiting for a writer inside `open` could not be interrupted. Only Linux lets
+                // `poll` do that waiting; elsewhere a pipe with no writer yet would look empty.
+                let linux = cfg!(target_os = "linux");
+                let flags = if linux { OFlags::NONBLOCK } else { OFlags::empty() };
+                Ok(File::options().read(true).custom_flags(flags.bits() as i32).open(&self.path)?)
+            }
+        }
+    }
+}
+
+impl Kind {
+    fn of(path: &Path) -> Result<Self, Cause> {
+        let is_stdin = is_stdin(path);
+        let metadata = if is_stdin { stdin()?.metadata()? } else { fs::metadata(path)? };
+        if metadata.is_dir() {
+            return Err(Cause::Folder);
+        }
+        if !is_stdin {
+            if metadata.is_file() {
+                File::open(path)?;
+                return Ok(Self::File { size: metadata.len() });
+            }
+            // Opening and closing a named pipe would end its writer.
+            rustix::fs::access(path, Access::READ_OK).map_err(io::Error::from)?;
+        }
+        let is_pipe = is_stdin || metadata.file_type().is_fifo();
+        let pipe_id = is_pipe.then(|| (metadata.dev(), metadata.ino()));
+        Ok(Self::Stream { pipe_id, opened: AtomicBool::new(false) })
+    }
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+fn stdin() -> io::Result<File> {
+    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+/// Shows a path in a message.
+pub(crate) struct Name<'a>(pub(crate) &'a Path);
+
+impl fmt::Display for Name<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if is_stdin(self.0) { f.write_str("standard input") } else { self.0.display().fmt(f) }
+    }
+}

@@ -1,0 +1,148 @@
+//! Turns the chunks of one file into batches, wherever the boundaries between chunks fall.
+
+mod bam;
+mod format;
+mod guess;
+mod protein;
+mod records;
+mod text;
+mod utf16;
+
+use std::{mem, path::Path};
+
+use self::{bam::Bam, format::Format, protein::Sample, records::Records, text::Text, utf16::Utf16};
+pub(crate) use self::{guess::Guess, records::PIECE_STEP};
+use crate::{Batch, Cause, Warning, error::Place, totals::Counts};
+
+pub(crate) struct Parser {
+    splitter: Splitter,
+    records: Records,
+    sample: Sample,
+}
+
+enum Splitter {
+    /// Holds the first bytes until there are enough to tell the format.
+    Undecided(Vec<u8>),
+    Text(Text),
+    Utf16(Utf16),
+    Bam(Bam),
+}
+
+impl Parser {
+    pub(crate) fn new(overlap: usize) -> Self {
+        let splitter = Splitter::Undecided(Vec::new());
+        Self { splitter, records: Records::new(overlap), sample: Sample::default() }
+    }
+
+    /// Parses the next chunk. `batch` is empty, or holds what `guess` found in this chunk.
+    pub(crate) fn feed(
+        &mut self,
+        mut chunk: &[u8],
+        guess: Option<Guess>,
+        batch: &mut Batch,
+    ) -> Result<(), Cause> {
+        if let Some(guess) = guess {
+            let guessed_pieces = batch.len();
+            let before;
+            (before, chunk) = chunk.split_at(guess.start);
+            self.split(before, batch)?;
+            if let Splitter::Text(text) = &mut self.splitter
+                && text.is_before_header()
+            {
+                self.records.resume(batch);
+                text.finish(&mut self.records, batch)?;
+                *text = guess.text;
+                self.records.append(guess.records);
+                chunk = &[];
+            } else {
+                batch.remove_first(guessed_pieces);
+            }
+        }
+        self.split(chunk, batch)?;
+        self.sample.add(batch.iter());
+        Ok(())
+    }
+
+    /// Ends the file.
+    pub(crate) fn finish(&mut self, batch: &mut Batch) -> Result<(), Cause> {
+        let sampled = batch.len();
+        self.records.resume(batch);
+        self.splitter.finish(&mut self.records, batch)?;
+        self.sample.add(batch.iter().skip(sampled));
+        Ok(())
+    }
+
+    pub(crate) fn place(&self) -> Place {
+        self.records.place()
+    }
+
+    pub(crate) fn counts(&self) -> Counts {
+        self.records.counts()
+    }
+
+    pub(crate) fn warning(&self, path: &Path) -> Option<Warning> {
+        if self.counts().bases == 0 {
+            return Some(Warning::Empty(path.into()));
+        }
+        self.sample.is_protein().then(|| Warning::Protein(path.into()))
+    }
+
+    fn split(&mut self, bytes: &[u8], batch: &mut Batch) -> Result<(), Cause> {
+        self.records.resume(batch);
+        let result = self.splitter.feed(bytes, &mut self.records, batch);
+        self.records.suspend(batch);
+        result
+    }
+}
+
+impl Splitter {
+    fn feed(
+        &mut self,
+        bytes: &[u8],
+        records: &mut Records,
+        batch: &mut Batch,
+    ) -> Result<(), Cause> {
+        match self {
+            Self::Undecided(head) => {
+                let (wanted, rest) = bytes.split_at(bytes.len().min(Format::HEAD - head.len()));
+                head.extend_from_slice(wanted);
+                if head.len() < Format::HEAD {
+                    return Ok(());
+                }
+                let head = mem::take(head);
+                self.start(&head, records, batch)?;
+                self.feed(rest, records, batch)
+            }
+            Self::Text(text) => text.feed(bytes, records, batch),
+            Self::Utf16(utf16) => utf16.feed(bytes, records, batch),
+            Self::Bam(bam) => bam.feed(bytes, records, batch),
+        }
+    }
+
+    fn finish(&mut self, records: &mut Records, batch: &mut Batch) -> Result<(), Cause> {
+        match self {
+            Self::Undecided(head) => {
+                let head = mem::take(head);
+                self.start(&head, records, batch)?;
+                self.finish(records, batch)
+            }
+            Self::Text(text) => text.finish(records, batch),
+            Self::Utf16(utf16) => utf16.finish(records, batch),
+            Self::Bam(bam) => bam.finish(),
+        }
+    }
+
+    fn start(
+        &mut self,
+        head: &[u8],
+        records: &mut Records,
+        batch: &mut Batch,
+    ) -> Result<(), Cause> {
+        *self = match Format::detect(head)? {
+            Format::Text => Self::Text(Text::default()),
+            Format::Utf16(encoding) => Self::Utf16(Utf16::new(encoding)),
+            Format::Bam => Self::Bam(Bam::default()),
+        };
+        self.feed(head, records, batch)
+    }
+}

@@ -1,0 +1,207 @@
+//! Splits FASTA and FASTQ. It keeps no line in memory and can pause after any byte.
+
+use memchr::memchr2;
+
+use super::records::Records;
+use crate::{Batch, Cause};
+
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+#[derive(Default)]
+pub(super) struct Text {
+    section: Section,
+    /// What the unfinished line is, once its first character has shown that.
+    line: Option<Line>,
+    qualities: u64,
+    /// How many qualities came before the latest quality line that starts with `@`. If the lengths
+    /// turn out to differ, that line was the next header and this is the number to report.
+    qualities_before_at_sign: Option<u64>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Section {
+    #[default]
+    Preamble,
+    FastaSequence,
+    FastqSequence,
+    Quality,
+    AfterQuality,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Line {
+    Header,
+    Sequence,
+    Quality,
+    Ignored,
+}
+
+impl Text {
+    pub(super) fn feed(
+        &mut self,
+        mut bytes: &[u8],
+        records: &mut Records,
+        batch: &mut Batch,
+    ) -> Result<(), Cause> {
+        while let Some((&first, rest)) = bytes.split_first() {
+            let line = match self.line {
+                Some(line) => line,
+                // Joining files leaves byte-order marks at the start of any line.
+                None if !first.is_ascii_graphic()
+                    && (is_blank(first) || BYTE_ORDER_MARK.contains(&first)) =>
+                {
+                    bytes = rest;
+                    continue;
+                }
+                None => {
+                    let line = self.start_line(first, records, batch)?;
+                    if line == Line::Header {
+                        bytes = rest;
+                    }
+                    line
+                }
+            };
+            // The LF of a CRLF is then a blank line, and those are allowed anywhere.
+            let end = memchr2(b'\n', b'\r', bytes);
+            let content = &bytes[..end.unwrap_or(bytes.len())];
+            match line {
+                Line::Header => records.extend_name(content),
+                Line::Sequence => for_each_word(content, |word| records.extend(word, batch))?,
+                Line::Quality => {
+                    for_each_word(content, |word| self.qualities += word.len() as u64)?
+                }
+                Line::Ignored => {}
+            }
+            let Some(end) = end else {
+                self.line = Some(line);
+                break;
+            };
+            self.end_line(records)?;
+            bytes = &bytes[end + 1..];
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(&mut self, records: &mut Records, batch: &mut Batch) -> Result<(), Cause> {
+        let last_line_is_whole = self.line.is_none();
+        self.end_line(records)?;
+        match self.section {
+            Section::Preamble | Section::AfterQuality => {}
+            Section::FastaSequence => records.end(batch),
+            Section::Quality if last_line_is_whole && self.qualities > 0 => {
+                return Err(self.wrong_quality_length(records));
+            }
+            Section::FastqSequence | Section::Quality => return Err(Cause::CutRecord),
+        }
+        Ok(())
+    }
+
+    /// Whether a `>` or `@` would start a record now.
+    pub(super) fn is_before_header(&self) -> bool {
+        self.line.is_none() && !matches!(self.section, Section::FastqSequence | Section::Quality)
+    }
+
+    fn start_line(
+        &mut self,
+        first: u8,
+        records: &mut Records,
+        batch: &mut Batch,
+    ) -> Result<Line, Cause> {
+        use Section::{AfterQuality, FastaSequence, FastqSequence, Preamble, Quality};
+
+        match (self.section, first) {
+            (Quality, _) => {
+                if first == b'@' && (self.qualities > 0 || self.qualities_before_at_sign.is_some())
+                {
+                    self.qualities_before_at_sign = Some(self.qualities);
+                }
+                Ok(Line::Quality)
+            }
+            (FastqSequence, b'+') => {
+                records.end(batch);
+                (self.section, self.qualities, self.qualities_before_at_sign) = (Quality, 0, None);
+                Ok(Line::Ignored)
+            }
+            (FastqSequence, b'@' | b'>') => {
+                Err(Cause::Malformed("the record is cut short: it has no '+' line and no quality"))
+            }
+            (_, b'@' | b'>') => {
+                if self.section == FastaSequence {
+                    records.end(batch);
+                }
+                records.begin();
+                self.section = if first == b'>' { FastaSequence } else { FastqSequence };
+                Ok(Line::Header)
+            }
+            (Preamble | FastaSequence, b';' | b'#') => Ok(Line::Ignored),
+            // Passing over this would turn qualities into bases.
+            (FastaSequence, b'+') => {
+                Err(Cause::Malformed("the record starts as FASTA but has the '+' line of FASTQ"))
+            }
+            (FastaSequence | FastqSequence, _) => Ok(Line::Sequence),
+            (Preamble, _) => Err(Cause::UnknownFormat),
+            (AfterQuality, _) if is_binary(first) => Err(Cause::Binary(first)),
+            (AfterQuality, _) => Err(Cause::Malformed(
+                "the line after the quality is no header: quality and sequence differ in length, \
+                 or a line is lost",
+            )),
+        }
+    }
+
+    /// A quality line may start with any character, so only its length tells where it ends.
+    fn end_line(&mut self, records: &Records) -> Result<(), Cause> {
+        self.line = None;
+        if self.section == Section::Quality && self.qualities >= records.length() {
+            if self.qualities > records.length() {
+                return Err(self.wrong_quality_length(records));
+            }
+            self.section = Section::AfterQuality;
+        }
+        Ok(())
+    }
+
+    fn wrong_quality_length(&self, records: &Records) -> Cause {
+        let qualities = self.qualities_before_at_sign.unwrap_or(self.qualities);
+        Cause::QualityLength { bases: records.length(), qualities }
+    }
+}
+
+/// Visits what lies between the blanks of a line.
+fn for_each_word(line: &[u8], mut visit: impl FnMut(&[u8])) -> Result<(), Cause> {
+    if is_all_graphic(line) {
+        visit(line);
+        return Ok(());
+    }
+    for word in line.split(|&byte| is_blank(byte)) {
+        if let Some(&byte) = word.iter().find(|&&byte| is_binary(byte)) {
+            return Err(Cause::Binary(byte));
+        }
+        visit(word);
+    }
+    Ok(())
+}
+
+/// Whole blocks without early exits vectorise. The last overlaps its neighbour.
+fn is_all_graphic(line: &[u8]) -> bool {
+    const BLOCK: usize = 32;
+    let Some(last) = line.last_chunk::<BLOCK>() else {
+        return line.iter().all(u8::is_ascii_graphic);
+    };
+    let mut highest = last.map(|byte| byte.wrapping_sub(b'!'));
+    for block in line.as_chunks::<BLOCK>().0 {
+        for (highest, byte) in highest.iter_mut().zip(block) {
+            *highest = byte.wrapping_sub(b'!').max(*highest);
+        }
+    }
+    highest.into_iter().fold(0, u8::max) <= b'~' - b'!'
+}
+
+/// White space, the end-of-file mark of DOS, and the no-break space in UTF-8 (C2 A0) or Latin-1.
+fn is_blank(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r' | 0x1a | 0xc2 | 0xa0)
+}
+
+/// Control characters, and bytes that UTF-8 never uses.
+fn is_binary(byte: u8) -> bool {
+    byte.is_ascii_control() || byte >= 0xf8
+}

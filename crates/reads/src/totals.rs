@@ -1,0 +1,83 @@
+//! What a run saw.
+
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
+
+use crate::input::Name;
+
+/// Counts and warnings over all files.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Totals {
+    pub(crate) counts: Counts,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Totals {
+    /// The number of records, empty ones included and skipped BAM records not.
+    pub fn records(&self) -> u64 {
+        self.counts.records
+    }
+
+    /// The summed length of the records, unknown bases included.
+    pub fn bases(&self) -> u64 {
+        self.counts.bases
+    }
+
+    /// The length of the longest record.
+    pub fn longest(&self) -> u64 {
+        self.counts.longest
+    }
+
+    /// Files that are valid but probably not what was meant, in the order given.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Counts {
+    pub(crate) records: u64,
+    pub(crate) bases: u64,
+    pub(crate) longest: u64,
+}
+
+impl Counts {
+    pub(crate) fn add(&mut self, other: Self) {
+        self.records += other.records;
+        self.bases += other.bases;
+        self.longest = self.longest.max(other.longest);
+    }
+}
+
+/// A file that is valid but probably not what was meant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The file holds no bases.
+    Empty(PathBuf),
+    /// The file starts with letters that are common in protein and absent from DNA.
+    Protein(PathBuf),
+}
+
+impl Warning {
+    /// The file, as it was given.
+    pub fn path(&self) -> &Path {
+        let (Self::Empty(path) | Self::Protein(path)) = self;
+        path
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = match self {
+            Self::Empty(_) => "is empty: it holds no bases; check the step that wrote it",
+            Self::Protein(_) => {
+                "looks like protein, and letters other than A, C, G, T and U are unknown bases; \
+                 give DNA or RNA sequences"
+            }
+        };
+        write!(f, "{} {text}", Name(self.path()))
+    }
+}
