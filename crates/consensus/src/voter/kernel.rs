@@ -1,0 +1,271 @@
+//! Votes counted for a whole vector of positions at once.
+//!
+//! A window becomes two bit vectors with one bit per position and base. Those are summed
+//! bit-sliced: one vector holds the ones of all counts, the next the twos, and so on. Every count
+//! starts so far below a power of two that it overflows just when its base becomes solid, which
+//! saves both the upper digits and the comparison.
+
+use fearless_simd::prelude::*;
+use lomex_seed::{
+    cpu::prefetch,
+    packed::{PADDING, Packed, Window},
+};
+
+use crate::rule::{Ambiguity, Columns};
+
+/// The low bit of every position.
+const LOW: u64 = 0x5555_5555_5555_5555;
+
+/// How many windows ahead to prefetch: enough to cover a trip to memory.
+const AHEAD: usize = 24;
+
+/// The positions in the narrowest vector.
+const NARROWEST: usize = 64;
+
+/// Room for the widest vector.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+struct Slot([u64; 8]);
+
+impl Slot {
+    #[inline(always)]
+    fn get<S: Simd>(&self, simd: S) -> S::u64s {
+        S::u64s::from_slice(simd, &self.0[..S::u64s::LEN])
+    }
+
+    #[inline(always)]
+    fn set<S: Simd>(&mut self, vector: S::u64s) {
+        vector.store_slice(&mut self.0[..S::u64s::LEN]);
+    }
+}
+
+/// The counts for one vector of positions. Of each pair of slots, the first has C in the low bit
+/// of a position and G in the high one; the second has T and A.
+#[derive(Clone, Debug, Default)]
+struct Stripe {
+    ones: [Slot; 2],
+    twos: [Slot; 2],
+    higher: Vec<[Slot; 2]>,
+    solid: [Slot; 2],
+    // The bits that some window has, and that every window has.
+    some: Slot,
+    every: Slot,
+}
+
+/// The counts for a whole window.
+#[derive(Debug)]
+pub(super) struct Counters {
+    k: usize,
+    stripes: Vec<Stripe>,
+    // Both bits of every position, and of every fixed one.
+    inside: Vec<u64>,
+    fixed: Vec<u64>,
+}
+
+impl Counters {
+    pub(super) fn new(k: usize, fixed: impl IntoIterator<Item = usize>) -> Self {
+        let stripes = vec![Stripe::default(); k.div_ceil(NARROWEST)];
+        Self { k, stripes, inside: mask(k, 0..k), fixed: mask(k, fixed) }
+    }
+
+    /// Counts the windows at `starts[..size]` until a base has `enough` votes.
+    #[inline(always)]
+    pub(super) fn count<S: Simd>(
+        &mut self,
+        simd: S,
+        bases: Packed<'_>,
+        starts: &[u64],
+        size: usize,
+        enough: u64,
+    ) {
+        let stripes = &mut self.stripes[..self.k.div_ceil(32 * S::u64s::LEN)];
+        for stripe in stripes.iter_mut() {
+            stripe.reset(simd, enough);
+        }
+        let last_byte = self.k.div_ceil(4);
+        let window = |index: usize| window_at(bases, starts, index, last_byte);
+        for first in (0..size / 4).map(|batch| 4 * batch) {
+            let four = [window(first), window(first + 1), window(first + 2), window(first + 3)];
+            for (index, stripe) in stripes.iter_mut().enumerate() {
+                stripe.add_four(simd, &four, 8 * S::u64s::LEN * index);
+            }
+        }
+        for index in size / 4 * 4..size {
+            let one = window(index);
+            for (index, stripe) in stripes.iter_mut().enumerate() {
+                stripe.add_one(simd, &one, 8 * S::u64s::LEN * index);
+            }
+        }
+    }
+
+    /// Reads off the solid bases, and says whether the windows agree at the fixed positions.
+    #[inline(always)]
+    pub(super) fn solid_bases<S: Simd>(&self, simd: S, columns: &mut Columns) -> bool {
+        let lanes = S::u64s::LEN;
+        let zero = S::u64s::splat(simd, 0);
+        let (mut undecided, mut mixed) = (zero, zero);
+        columns.ambiguous.clear();
+        for (index, stripe) in self.stripes[..self.k.div_ceil(32 * lanes)].iter().enumerate() {
+            let words = index * lanes..(index + 1) * lanes;
+            let inside = S::u64s::from_slice(simd, &self.inside[words.clone()]) & LOW;
+            let fixed = S::u64s::from_slice(simd, &self.fixed[words.clone()]);
+            let (cg, ta) = (stripe.solid[0].get(simd), stripe.solid[1].get(simd));
+            let (a, c, g, t) = (ta >> 1 & inside, cg & inside, cg >> 1 & inside, ta & inside);
+
+            mixed |= (stripe.some.get(simd) ^ stripe.every.get(simd)) & fixed;
+            undecided |= (a | c | g | t) ^ inside;
+            let kmer = (c | t) | (g | t) << 1;
+            kmer.to_bytes().store_slice(&mut columns.kmer[8 * words.start..8 * words.end]);
+            let several = (a & c) | (g & t) | ((a | c) & (g | t));
+            if several.simd_ne(zero).any_true() {
+                stripe.list_ambiguous(several.as_slice(), 32 * words.start, &mut columns.ambiguous);
+            }
+        }
+        columns.is_undecided = undecided.simd_ne(zero).any_true();
+        mixed.simd_eq(zero).all_true()
+    }
+}
+
+impl Stripe {
+    #[inline(always)]
+    fn reset<S: Simd>(&mut self, simd: S, enough: u64) {
+        let digits = enough.next_power_of_two().ilog2().max(2);
+        let start = (1 << digits) - enough;
+        self.higher.resize(digits as usize - 2, Default::default());
+        let pairs = [&mut self.ones, &mut self.twos].into_iter().chain(&mut self.higher);
+        for (digit, pair) in pairs.chain([&mut self.solid]).enumerate() {
+            let bits = S::u64s::splat(simd, (start >> digit & 1).wrapping_neg());
+            pair[0].set::<S>(bits);
+            pair[1].set::<S>(bits);
+        }
+        self.some.set::<S>(S::u64s::splat(simd, 0));
+        self.every.set::<S>(S::u64s::splat(simd, u64::MAX));
+    }
+
+    #[inline(always)]
+    fn add_four<S: Simd>(&mut self, simd: S, windows: &[Window<'_>; 4], byte: usize) {
+        let mut seen = (self.some.get(simd), self.every.get(simd));
+        let mut ones = [self.ones[0].get(simd), self.ones[1].get(simd)];
+        let mut twos = [ones; 2];
+        for (pair, twos) in twos.iter_mut().enumerate() {
+            let first = votes(simd, &windows[2 * pair], byte, &mut seen);
+            let second = votes(simd, &windows[2 * pair + 1], byte, &mut seen);
+            for side in 0..2 {
+                (ones[side], twos[side]) = add_three::<S>(ones[side], first[side], second[side]);
+            }
+        }
+        let mut fours = ones;
+        for side in 0..2 {
+            let (sum, carry) =
+                add_three::<S>(self.twos[side].get(simd), twos[0][side], twos[1][side]);
+            self.ones[side].set::<S>(ones[side]);
+            self.twos[side].set::<S>(sum);
+            fours[side] = carry;
+        }
+        self.finish_adding(simd, fours, seen);
+    }
+
+    #[inline(always)]
+    fn add_one<S: Simd>(&mut self, simd: S, window: &Window<'_>, byte: usize) {
+        let mut seen = (self.some.get(simd), self.every.get(simd));
+        let ones = votes(simd, window, byte, &mut seen);
+        let twos = add_to(simd, &mut self.ones, ones);
+        let fours = add_to(simd, &mut self.twos, twos);
+        self.finish_adding(simd, fours, seen);
+    }
+
+    #[inline(always)]
+    fn finish_adding<S: Simd>(&mut self, simd: S, fours: [S::u64s; 2], seen: (S::u64s, S::u64s)) {
+        let mut carry = fours;
+        for digit in &mut self.higher {
+            carry = add_to(simd, digit, carry);
+        }
+        for (solid, carry) in self.solid.iter_mut().zip(carry) {
+            solid.set::<S>(solid.get(simd) | carry);
+        }
+        self.some.set::<S>(seen.0);
+        self.every.set::<S>(seen.1);
+    }
+
+    fn list_ambiguous(&self, several: &[u64], first: usize, ambiguous: &mut Vec<Ambiguity>) {
+        for (lane, mut rest) in several.iter().copied().enumerate() {
+            while rest != 0 {
+                let bit = rest.trailing_zeros() as usize;
+                let [cg, ta] = self.solid.map(|slot| slot.0[lane] >> bit);
+                let solid = [ta & 2 != 0, cg & 1 != 0, cg & 2 != 0, ta & 1 != 0];
+                ambiguous.push(Ambiguity { at: first + 32 * lane + bit / 2, solid });
+                rest &= rest - 1;
+            }
+        }
+    }
+}
+
+/// The votes of one stripe of a window, laid out like a [`Stripe`]'s counts.
+#[inline(always)]
+fn votes<S: Simd>(
+    simd: S,
+    window: &Window<'_>,
+    byte: usize,
+    seen: &mut (S::u64s, S::u64s),
+) -> [S::u64s; 2] {
+    let codes = load(simd, window.codes, byte, window.skip);
+    *seen = (seen.0 | codes, seen.1 & codes);
+    // C and G are the codes whose bits differ, and are their own votes.
+    let differ = (codes ^ codes >> 1) & LOW;
+    let differ = differ | differ << 1;
+    let votes = [codes & differ, (codes ^ !LOW) & !differ];
+    match window.unknown {
+        Some(marks) => {
+            let known = !load(simd, marks, byte, window.skip);
+            [votes[0] & known, votes[1] & known]
+        }
+        None => votes,
+    }
+}
+
+/// One vector of a plane, from `skip` bases into a byte.
+#[inline(always)]
+fn load<S: Simd>(simd: S, plane: &[u8], byte: usize, skip: usize) -> S::u64s {
+    let bytes = &plane[byte..byte + S::u8s::LEN + 1];
+    let near: S::u64s = S::u8s::from_slice(simd, &bytes[..S::u8s::LEN]).bitcast();
+    let far: S::u64s = S::u8s::from_slice(simd, &bytes[1..]).bitcast();
+    near >> (2 * skip as u32) | far << (8 - 2 * skip as u32)
+}
+
+/// The window at `starts[index]`. Prefetches a later one, from its first byte to its last.
+#[inline(always)]
+fn window_at<'a>(bases: Packed<'a>, starts: &[u64], index: usize, last_byte: usize) -> Window<'a> {
+    if let Some(&later) = starts.get(index + AHEAD) {
+        let first = (later / 4) as usize;
+        let mut offset = 0;
+        while offset < last_byte {
+            prefetch(bases.codes(), first + offset);
+            offset += 64;
+        }
+        prefetch(bases.codes(), first + last_byte);
+    }
+    bases.window(starts[index])
+}
+
+/// A full adder: the sum and the carry.
+#[inline(always)]
+fn add_three<S: Simd>(a: S::u64s, b: S::u64s, c: S::u64s) -> (S::u64s, S::u64s) {
+    (a ^ b ^ c, (a & b) | ((a ^ b) & c))
+}
+
+/// Adds to one digit, and returns the carry.
+#[inline(always)]
+fn add_to<S: Simd>(simd: S, digit: &mut [Slot; 2], bits: [S::u64s; 2]) -> [S::u64s; 2] {
+    let before = [digit[0].get(simd), digit[1].get(simd)];
+    digit[0].set::<S>(before[0] ^ bits[0]);
+    digit[1].set::<S>(before[1] ^ bits[1]);
+    [before[0] & bits[0], before[1] & bits[1]]
+}
+
+fn mask(k: usize, positions: impl IntoIterator<Item = usize>) -> Vec<u64> {
+    let mut words = vec![0; k / 32 + PADDING / 8];
+    for at in positions {
+        words[at / 32] |= 3 << (2 * (at % 32));
+    }
+    words
+}
