@@ -37,6 +37,7 @@ pub struct Votes {
 }
 
 impl Votes {
+    /// No votes yet, for windows of `k` bases.
     pub fn new(k: usize) -> Self {
         Self { counts: vec![[0; 4]; k], group_size: 0 }
     }
@@ -51,10 +52,12 @@ impl Votes {
         }
     }
 
+    /// The number of windows so far.
     pub fn group_size(&self) -> u64 {
         self.group_size
     }
 
+    /// Finds the bases with enough votes.
     pub fn solid_bases(&self, thresholds: &Thresholds) -> Columns {
         let enough = thresholds.solid_count(self.group_size);
         let mut columns = Columns::new(self.counts.len());
@@ -92,6 +95,7 @@ impl Columns {
         Self { is_undecided: false, kmer: vec![0; k.div_ceil(4) + PADDING], ambiguous: Vec::new() }
     }
 
+    /// The case, by the number of solid bases at each position.
     #[inline]
     pub fn case(&self) -> Case {
         match self.ambiguous.len() {
@@ -140,6 +144,7 @@ pub struct Share {
 }
 
 impl Share {
+    /// All the windows of a group, with no k-mer yet.
     #[inline]
     pub fn new(group_size: u64) -> Self {
         Self { leftover: group_size, kmers: 0 }

@@ -56,6 +56,7 @@ impl Voter {
         Self { tally: Tally::new(bytes), ..self }
     }
 
+    /// Chooses the instructions, so that tests can compare them.
     #[must_use]
     pub fn with_level(self, level: Level) -> Self {
         Self { level, ..self }
