@@ -31,9 +31,21 @@ pub enum Error {
         /// The limit that was set, in bytes.
         allowed: usize,
     },
+
+    /// A chunk ended inside a record, so it is not as this writer's encoder made it.
+    #[error("a chunk of k-mers ends inside a record")]
+    PartialRecord,
+
+    /// An earlier call failed, so the output cannot be completed.
+    #[error("the output is incomplete after an earlier failure")]
+    Incomplete,
 }
 
 impl Error {
+    pub(crate) fn temporary(error: lomex_extsort::Error) -> Self {
+        Self::Temporary(error.into())
+    }
+
     /// The kind of the underlying I/O error, if there is one.
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         match self {

@@ -23,12 +23,19 @@
 //! # Ok::<(), lomex_formats::Error>(())
 //! ```
 
+mod codec;
 mod compression;
 mod encoder;
 mod error;
 mod format;
+mod graph;
 mod histogram;
+mod kff;
 mod options;
+mod packed;
+mod parallel;
+mod sink;
+mod sorting;
 mod text;
 mod writer;
 

@@ -1,6 +1,6 @@
 //! The choices that decide the bytes of the output.
 
-use crate::{Compression, Format};
+use crate::{Compression, Format, graph, sink, sorting};
 
 /// What to write: everything that decides the bytes of the output, and nothing else.
 ///
@@ -46,9 +46,19 @@ impl Options {
         self.sorted || !matches!(self.format, Format::Tsv | Format::Fasta)
     }
 
-    /// The least memory, in bytes, that a writer of k-mers of length `k` accepts.
-    pub fn min_memory(self, _k: usize) -> usize {
-        let compressing = if self.compression == Compression::None { 0 } else { 2 << 20 };
-        compressing + if self.holds_kmers() { 2 << 20 } else { 0 }
+    /// The least memory, in bytes, that a writer of k-mers of length `k` accepts. A graph needs
+    /// more for each k-mer: see [`memory_for`](Self::memory_for).
+    pub fn min_memory(self, k: usize) -> usize {
+        self.memory_for(k, 0)
+    }
+
+    /// The least memory, in bytes, in which `kmers` k-mers of length `k` can be written.
+    pub fn memory_for(self, k: usize, kmers: u64) -> usize {
+        let holding = match self.holds_kmers() {
+            true if self.format.is_graph() => graph::memory_for(k, kmers),
+            true => sorting::MIN_MEMORY,
+            false => 0,
+        };
+        holding.saturating_add(sink::min_memory(self.compression))
     }
 }

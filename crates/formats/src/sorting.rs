@@ -1,0 +1,88 @@
+//! Puts k-mers in lexicographic order, through temporary files, and writes them.
+
+use std::path::PathBuf;
+
+use lomex_extsort::{Buffer, Key, Sorter};
+
+use crate::{Error, Format, kff::Kff, packed, sink::Sink, text};
+
+pub(crate) const MIN_MEMORY: usize = 2 << 20;
+
+/// For the batch of output, and for small runs that stay in memory.
+const FIXED_MEMORY: usize = 768 << 10;
+/// Leaves room for the caller's files under `ulimit -n 64`.
+const MAX_OPEN_FILES: usize = 32;
+
+/// The first 32 bases of a record are its sort key, and the rest is the payload that breaks ties.
+pub(crate) struct KmerSorter {
+    k: usize,
+    memory: usize,
+    sorter: Sorter<u64>,
+    buffer: Buffer<u64>,
+    max_support: u64,
+}
+
+impl KmerSorter {
+    pub(crate) fn new(k: usize, memory: usize, tmp_dir: PathBuf) -> Self {
+        let memory = memory - FIXED_MEMORY;
+        // No ranges are looked up, so no index is needed.
+        let sorter = Sorter::builder(tmp_dir)
+            .max_open_files(MAX_OPEN_FILES)
+            .order_ties_by_payload(true)
+            .index_memory(0)
+            .build();
+        Self { k, memory, buffer: sorter.buffer(memory, usize::MAX), sorter, max_support: 0 }
+    }
+
+    pub(crate) fn extend<'a>(
+        &mut self,
+        records: impl Iterator<Item = &'a [u8]>,
+    ) -> Result<(), Error> {
+        for record in records {
+            let (_, (support, _)) = packed::split(record);
+            self.max_support = self.max_support.max(support);
+            let (key, payload) = record.split_at(u64::WIDTH);
+            self.buffer.push(u64::decode(key), payload).map_err(Error::temporary)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn write(
+        self,
+        format: Format,
+        threads: usize,
+        sink: &mut Sink,
+    ) -> Result<(), Error> {
+        let Self { k, memory, sorter, buffer, max_support } = self;
+        buffer.finish().map_err(Error::temporary)?;
+        // Merging and compressing share what the buffer has freed.
+        let share = memory / 2;
+        sink.use_threads(threads, share);
+        let runs = sorter.finish(threads.min(MAX_OPEN_FILES / 16), share);
+        let runs = runs.map_err(Error::temporary)?;
+        let mut merge = runs.merge(.., share).map_err(Error::temporary)?;
+
+        let (mut batch, mut record, mut letters) = (Vec::new(), Vec::new(), Vec::new());
+        let kff = (format == Format::Kff)
+            .then(|| Kff::start(k, runs.len_records(), max_support, &mut batch));
+        while let Some((key, payload)) = merge.next_record().map_err(Error::temporary)? {
+            record.clear();
+            record.extend_from_slice(&key.to_be_bytes());
+            record.extend_from_slice(payload);
+            let (bases, support) = packed::split(&record);
+            if let Some(kff) = &kff {
+                kff.push_kmer(bases, support.0, &mut batch);
+            } else {
+                letters.clear();
+                packed::push_letters(bases, k, &mut letters);
+                let push = if format == Format::Fasta { text::push_fasta } else { text::push_tsv };
+                push(&letters, support, &mut batch);
+            }
+            sink.drain_if_full(&mut batch)?;
+        }
+        if let Some(kff) = kff {
+            kff.end(&mut batch);
+        }
+        sink.write(&batch)
+    }
+}
