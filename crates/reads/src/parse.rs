@@ -5,6 +5,8 @@ mod format;
 mod guess;
 mod protein;
 mod records;
+#[cfg(test)]
+mod tests;
 mod text;
 mod utf16;
 

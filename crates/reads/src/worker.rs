@@ -86,10 +86,12 @@ impl Worker<'_> {
         };
 
         // What precedes damage is still parsed, to learn the record at which it lies.
-        let parsed = parser.feed(chunk.bytes(), guess, batch);
+        let mut parsed = parser.feed(chunk.bytes(), guess, batch);
+        if is_last {
+            parsed = parsed.and_then(|()| parser.finish(batch));
+        }
         let path = reads.inputs[index].path();
-        let finish = |()| if is_last { parser.finish(batch) } else { Ok(()) };
-        if let Err(cause) = loaded.and(parsed).and_then(finish) {
+        if let Err(cause) = loaded.and(parsed) {
             let error = Error::new(path, cause).at(parser.place());
             return Err(if is_compressed { error.suspecting_archive() } else { error });
         }

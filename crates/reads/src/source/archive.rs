@@ -31,10 +31,7 @@ impl Archive {
     ) -> Result<bool, Cause> {
         while chunk.room() > 0 {
             if let Some(decoder) = &mut self.member {
-                let step = decoder.step(stream.peek(1)?, chunk.unfilled())?;
-                stream.consume(step.read);
-                chunk.advance(step.written);
-                if step.ended {
+                if decoder.step(stream, chunk)? {
                     self.member = None;
                 }
                 continue;

@@ -5,7 +5,11 @@ use std::{fmt::Display, sync::Arc};
 use liblzma::stream as xz;
 use zstd::stream::raw::{self as zstd_raw, Operation};
 
-use super::shared::{Reservation, Shared};
+use super::{
+    Chunk,
+    shared::{Reservation, Shared},
+    stream::Stream,
+};
 use crate::Cause;
 
 /// What `bzip2 -9` needs, by its manual.
@@ -70,13 +74,13 @@ enum State {
     Gzip(flate2::Decompress),
     Bzip2(bzip2::Decompress),
     Xz(xz::Stream),
-    Zstd(zstd_raw::Decoder<'static>),
+    Zstd { decoder: zstd_raw::Decoder<'static>, read: u64, written: u64 },
 }
 
-pub(super) struct Step {
-    pub(super) read: usize,
-    pub(super) written: usize,
-    pub(super) ended: bool,
+enum Outcome {
+    Running,
+    NeedsMemory(u64),
+    Ended,
 }
 
 impl Decoder {
@@ -99,16 +103,34 @@ impl Decoder {
                 // The library's own limit would refuse files made with `zstd --long=31`.
                 let largest = if usize::BITS < 64 { 30 } else { 31 };
                 decoder.set_parameter(zstd_raw::DParameter::WindowLogMax(largest))?;
-                State::Zstd(decoder)
+                State::Zstd { decoder, read: 0, written: 0 }
             }
         };
         Ok(Self { codec, state, reservation })
     }
 
-    /// Makes progress or fails. `input` is empty only at the end of the file, `output` never.
-    pub(super) fn step(&mut self, input: &[u8], output: &mut [u8]) -> Result<Step, Cause> {
-        let codec = self.codec;
+    /// Makes progress or fails, keeping what it decoded up to the fault. Returns true at the end
+    /// of the member. The chunk must have room.
+    pub(super) fn step(&mut self, stream: &mut Stream, chunk: &mut Chunk) -> Result<bool, Cause> {
         let (read_before, written_before) = self.totals();
+        let outcome = self.decode(stream.peek(1)?, chunk.unfilled());
+        let (read, written) = self.totals();
+        stream.consume((read - read_before) as usize);
+        chunk.advance((written - written_before) as usize);
+        match outcome? {
+            Outcome::Running if (read, written) == (read_before, written_before) => {
+                Err(Cause::CutArchive(self.codec.name()))
+            }
+            Outcome::Running => Ok(false),
+            Outcome::NeedsMemory(bytes) => {
+                self.reservation.resize(bytes, self.codec.name()).map(|()| false)
+            }
+            Outcome::Ended => Ok(true),
+        }
+    }
+
+    fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Result<Outcome, Cause> {
+        let codec = self.codec;
         let ended = match &mut self.state {
             State::Gzip(state) => {
                 let status = state.decompress(input, output, flate2::FlushDecompress::None);
@@ -119,40 +141,26 @@ impl Decoder {
                 status.map_err(|e| codec.corrupt(e))? == bzip2::Status::StreamEnd
             }
             State::Xz(state) => match state.process(input, output, xz::Action::Run) {
-                Err(xz::Error::MemLimit) => {
-                    self.reservation.resize(raise_xz_limit(state), codec.name())?;
-                    return Ok(self.step_since(read_before, written_before, false));
-                }
+                Err(xz::Error::MemLimit) => return Ok(Outcome::NeedsMemory(raise_xz_limit(state))),
                 status => status.map_err(|e| codec.corrupt(e))? == xz::Status::StreamEnd,
             },
-            State::Zstd(state) => {
-                let status = state.run_on_buffers(input, output).map_err(|e| codec.corrupt(e))?;
-                let (read, written) = (status.bytes_read, status.bytes_written);
-                return self.unless_stuck(Step { read, written, ended: status.remaining == 0 });
+            State::Zstd { decoder, read, written } => {
+                let status = decoder.run_on_buffers(input, output).map_err(|e| codec.corrupt(e))?;
+                *read += status.bytes_read as u64;
+                *written += status.bytes_written as u64;
+                status.remaining == 0
             }
         };
-        self.unless_stuck(self.step_since(read_before, written_before, ended))
+        Ok(if ended { Outcome::Ended } else { Outcome::Running })
     }
 
+    /// The bytes read and written so far.
     fn totals(&self) -> (u64, u64) {
         match &self.state {
             State::Gzip(state) => (state.total_in(), state.total_out()),
             State::Bzip2(state) => (state.total_in(), state.total_out()),
             State::Xz(state) => (state.total_in(), state.total_out()),
-            State::Zstd(_) => (0, 0),
-        }
-    }
-
-    fn step_since(&self, read_before: u64, written_before: u64, ended: bool) -> Step {
-        let (read, written) = self.totals();
-        let (read, written) = ((read - read_before) as usize, (written - written_before) as usize);
-        Step { read, written, ended }
-    }
-
-    fn unless_stuck(&self, step: Step) -> Result<Step, Cause> {
-        match step {
-            Step { read: 0, written: 0, ended: false } => Err(Cause::CutArchive(self.codec.name())),
-            step => Ok(step),
+            State::Zstd { read, written, .. } => (*read, *written),
         }
     }
 }
