@@ -14,7 +14,7 @@ pub(super) struct Text {
     line: Option<Line>,
     qualities: u64,
     /// How many qualities came before the latest quality line that starts with `@`. If the lengths
-    /// turn out to differ, that line was the next header and this is the number to report.
+    /// turn out to differ, that line was most likely the next header.
     qualities_before_at_sign: Option<u64>,
 }
 
@@ -89,7 +89,8 @@ impl Text {
             Section::Preamble | Section::AfterQuality => {}
             Section::FastaSequence => records.end(batch),
             Section::Quality if last_line_is_whole && self.qualities > 0 => {
-                return Err(self.wrong_quality_length(records));
+                let (bases, qualities) = (records.length(), self.qualities);
+                return Err(Cause::QualityLength { bases, qualities });
             }
             Section::FastqSequence | Section::Quality => return Err(Cause::CutRecord),
         }
@@ -111,8 +112,7 @@ impl Text {
 
         match (self.section, first) {
             (Quality, _) => {
-                if first == b'@' && (self.qualities > 0 || self.qualities_before_at_sign.is_some())
-                {
+                if first == b'@' {
                     self.qualities_before_at_sign = Some(self.qualities);
                 }
                 Ok(Line::Quality)
@@ -153,16 +153,12 @@ impl Text {
         self.line = None;
         if self.section == Section::Quality && self.qualities >= records.length() {
             if self.qualities > records.length() {
-                return Err(self.wrong_quality_length(records));
+                let qualities = self.qualities_before_at_sign.unwrap_or(self.qualities);
+                return Err(Cause::QualityLength { bases: records.length(), qualities });
             }
             self.section = Section::AfterQuality;
         }
         Ok(())
-    }
-
-    fn wrong_quality_length(&self, records: &Records) -> Cause {
-        let qualities = self.qualities_before_at_sign.unwrap_or(self.qualities);
-        Cause::QualityLength { bases: records.length(), qualities }
     }
 }
 

@@ -60,6 +60,7 @@ fn a_fault_names_file_record_and_cause() {
         ("@b\nACGT\n+\nII", "cut short"),
         ("@b\nACGT\n@c\nACGT\n+\nIIII\n", "no '+' line"),
         ("@b\nACGT\n+\nIII\n", "3 quality values for 4 bases"),
+        ("@b\nACGT\n+\n\n@c\nACGT\n+\n\n", "0 quality values for 4 bases"),
         ("@b\nACGT\n+\nIIIII\n", "5 quality values for 4 bases"),
         ("@b\nACGT\n+\nIII\n@c\nACGT\n+\nIIII\n", "3 quality values for 4 bases"),
         ("@b\nACGT\n+\nII\n@c\nACGT\n+\nIIII\n", "differ in length"),
