@@ -3,7 +3,7 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    Error, Key,
+    Error, Key, hints,
     key::rank,
     order::{self, Records},
     record,
@@ -127,7 +127,10 @@ impl<K: Key> fmt::Debug for Buffer<K> {
 fn zeroed_words(mut len: usize) -> Vec<u64> {
     loop {
         match bytemuck::allocation::try_zeroed_vec(len) {
-            Ok(words) => return words,
+            Ok(mut words) => {
+                hints::prefer_huge_pages(&mut words);
+                return words;
+            }
             Err(()) => len /= 2,
         }
     }

@@ -29,11 +29,11 @@
 
 mod buffer;
 mod error;
+mod hints;
 mod key;
 mod levels;
 mod merge;
 mod order;
-mod prefetch;
 mod record;
 mod run;
 mod runs;

@@ -6,7 +6,7 @@
 
 use std::marker::PhantomData;
 
-use crate::{Key, key::rank, prefetch::prefetch, record};
+use crate::{Key, hints::prefetch, key::rank, record};
 
 const DIGIT_BITS: u32 = 11;
 const DIGIT_VALUES: usize = 1 << DIGIT_BITS;
@@ -45,32 +45,29 @@ impl<'a, K: Key> Records<'a, K> {
         let scale = Scale::new(ranks);
         let mut offset = 0;
         for entry in entries.iter_mut() {
+            prefetch(self.bytes, offset + 64 * LOOKAHEAD);
             let (record, _) = record::split::<K>(&self.bytes[offset..]);
             *entry = scale.entry(rank::<K>(record), offset);
             offset += record.len();
         }
-        self.sort(entries, scratch);
+        sort_by_digits(entries, scratch);
 
+        // Ties are settled on the way, when their records are in cache anyway.
+        let mut settled = 0;
         (0..entries.len()).map(move |index| {
             if let Some(&ahead) = entries.get(index + LOOKAHEAD) {
                 prefetch(self.bytes, offset_of(ahead));
                 prefetch(self.bytes, offset_of(ahead) + 64);
             }
+            if index == settled {
+                let later = entries[index + 1..].iter();
+                settled += 1 + later.take_while(|entry| is_tie(entry, &entries[index])).count();
+                if settled > index + 1 {
+                    self.sort_tied(&mut entries[index..settled], scratch);
+                }
+            }
             record::split::<K>(self.at(entries[index])).0
         })
-    }
-
-    fn sort(&self, entries: &mut [u64], scratch: &mut [u64]) {
-        if entries.len() < MIN_FOR_RADIX {
-            entries.sort_unstable();
-        } else {
-            sort_by_digits(entries, &mut scratch[..entries.len()]);
-        }
-        for tied in entries.chunk_by_mut(|a, b| a >> OFFSET_BITS == b >> OFFSET_BITS) {
-            if tied.len() > 1 {
-                self.sort_tied(tied, scratch);
-            }
-        }
     }
 
     /// Sorts entries whose digits are equal. Many get finer digits, so that skewed keys stay fast.
@@ -83,7 +80,8 @@ impl<'a, K: Key> Records<'a, K> {
                 for entry in entries.iter_mut() {
                     *entry = scale.entry(rank::<K>(self.at(*entry)), offset_of(*entry));
                 }
-                return self.sort(entries, scratch);
+                sort_by_digits(entries, scratch);
+                return entries.chunk_by_mut(is_tie).for_each(|tied| self.sort_tied(tied, scratch));
             }
         }
         let key = |entry| record::key::<K>(self.at(entry));
@@ -107,6 +105,11 @@ pub(crate) const NO_RANKS: (u128, u128) = (u128::MAX, 0);
 #[inline]
 pub(crate) fn widen((least, greatest): (u128, u128), rank: u128) -> (u128, u128) {
     (least.min(rank), greatest.max(rank))
+}
+
+#[inline]
+fn is_tie(a: &u64, b: &u64) -> bool {
+    a >> OFFSET_BITS == b >> OFFSET_BITS
 }
 
 #[inline]
@@ -135,6 +138,10 @@ impl Scale {
 // Not inlined, so that the counts leave the stack before the caller recurses.
 #[inline(never)]
 fn sort_by_digits(entries: &mut [u64], scratch: &mut [u64]) {
+    if entries.len() < MIN_FOR_RADIX {
+        return entries.sort_unstable();
+    }
+    let scratch = &mut scratch[..entries.len()];
     let low = |entry: u64| (entry >> OFFSET_BITS) as usize % DIGIT_VALUES;
     let high = |entry: u64| (entry >> (OFFSET_BITS + DIGIT_BITS)) as usize;
     let (mut low_counts, mut high_counts) = ([0; DIGIT_VALUES], [0; DIGIT_VALUES]);

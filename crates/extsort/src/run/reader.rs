@@ -3,7 +3,7 @@
 use std::ops::{Bound, Range};
 
 use super::{CUT_SHORT, OpenRun, PAGE_SIZE, page::Header};
-use crate::{Error, Key, prefetch::prefetch, record};
+use crate::{Error, Key, hints::prefetch, record};
 
 /// The most pages per read. More would only push other runs' pages out of the cache.
 const MAX_READ_PAGES: usize = 64;
