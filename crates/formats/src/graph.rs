@@ -74,8 +74,12 @@ impl GraphBuilder {
     ) -> Result<(), Error> {
         let kmers = &self.kmers;
         let threads = threads.min(1 + kmers.len() / MIN_KMERS_PER_THREAD);
-        let junctions = Junctions::find(kmers, threads);
-        let unitigs = Unitigs::new(paths::trace(kmers, &junctions, threads), kmers);
+        // The steps take turns with these two arrays. Memory that was freed and allocated anew
+        // might not go back to the system in between.
+        let mut scratch = [(); 2].map(|()| hints::large_vec(kmers.len() + 1));
+        let junctions = Junctions::find(kmers, threads, &mut scratch);
+        let (paths, spare) = paths::trace(kmers, &junctions, threads, scratch);
+        let unitigs = Unitigs::new(paths, kmers, spare);
         print::write(kmers, &junctions, &unitigs, format, sink)
     }
 }

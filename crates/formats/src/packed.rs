@@ -7,7 +7,7 @@ use std::slice::ChunksExact;
 
 use crate::{Error, text::Decimal};
 
-pub(crate) const LETTERS: [u8; 4] = *b"ACGT";
+const LETTERS: [u8; 4] = *b"ACGT";
 const SUPPORT_SIZE: usize = size_of::<u64>() + 1;
 
 /// The eight-byte words that hold `k` bases.

@@ -10,6 +10,8 @@ use crate::{
 
 /// How much a stage gathers before it writes.
 const BATCH_SIZE: usize = 128 << 10;
+/// More compressing threads than this would only wait for the one that writes.
+const MAX_THREADS: usize = 64;
 
 pub(crate) fn min_memory(compression: Compression) -> usize {
     if compression == Compression::None { 0 } else { codec::MEMORY_PER_THREAD }
@@ -17,46 +19,48 @@ pub(crate) fn min_memory(compression: Compression) -> usize {
 
 pub(crate) struct Sink<'a> {
     destination: Box<dyn Write + Send + 'a>,
-    codec: Option<Codec>,
+    new_codec: Option<fn() -> io::Result<Codec>>,
+    threads: usize,
     // Input that waits until there is a block for each thread.
     pending: Vec<u8>,
-    outputs: Vec<Output>,
+    lanes: Vec<Lane>,
 }
 
-#[derive(Default)]
-struct Output {
-    bytes: Vec<u8>,
+/// What it takes to compress one block while others are being compressed.
+struct Lane {
+    codec: Codec,
+    output: Vec<u8>,
     error: Option<io::Error>,
 }
 
 impl<'a> Sink<'a> {
     pub(crate) fn new(destination: Box<dyn Write + Send + 'a>, compression: Compression) -> Self {
-        let codec: Option<Codec> = match compression {
+        let new_codec: Option<fn() -> _> = match compression {
             Compression::None => None,
-            Compression::Gzip => Some(codec::gzip),
-            Compression::Zstd => Some(codec::zstd),
+            Compression::Gzip => Some(Codec::gzip),
+            Compression::Zstd => Some(Codec::zstd),
         };
-        Self { destination, codec, pending: Vec::new(), outputs: vec![Output::default()] }
+        Self { destination, new_codec, threads: 1, pending: Vec::new(), lanes: Vec::new() }
     }
 
     /// Compresses on as many threads as fit in `spare_memory` beyond [`min_memory`]. Call this
     /// before the first write.
     pub(crate) fn use_threads(&mut self, threads: usize, spare_memory: usize) {
-        if self.codec.is_some() {
-            let threads = threads.min(1 + spare_memory / codec::MEMORY_PER_THREAD).min(1024);
-            self.outputs.resize_with(threads, Output::default);
-            self.pending.reserve_exact(threads * BLOCK_SIZE);
+        if self.new_codec.is_some() {
+            self.threads =
+                threads.min(1 + spare_memory / codec::MEMORY_PER_THREAD).min(MAX_THREADS);
+            self.pending.reserve_exact(self.threads * BLOCK_SIZE);
         }
     }
 
     pub(crate) fn write(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
-        let Some(codec) = self.codec else {
+        if self.new_codec.is_none() {
             return self.destination.write_all(bytes).map_err(Error::Destination);
-        };
-        let capacity = self.outputs.len() * BLOCK_SIZE;
+        }
+        let capacity = self.threads * BLOCK_SIZE;
         while let Some((head, rest)) = bytes.split_at_checked(capacity - self.pending.len()) {
             self.pending.extend_from_slice(head);
-            self.compress_pending(codec).map_err(Error::Destination)?;
+            self.compress_pending().map_err(Error::Destination)?;
             bytes = rest;
         }
         self.pending.extend_from_slice(bytes);
@@ -74,29 +78,31 @@ impl<'a> Sink<'a> {
     }
 
     pub(crate) fn finish(mut self) -> Result<(), Error> {
-        if let Some(codec) = self.codec {
-            self.end_compressed(codec).map_err(Error::Destination)?;
+        self.end().map_err(Error::Destination)
+    }
+
+    fn end(&mut self) -> io::Result<()> {
+        self.compress_pending()?;
+        if let Some(Lane { codec, output, .. }) = self.lanes.first_mut() {
+            codec.compress(&[], output)?;
+            self.destination.write_all(output)?;
         }
-        self.destination.flush().map_err(Error::Destination)
+        self.destination.flush()
     }
 
-    fn end_compressed(&mut self, codec: Codec) -> io::Result<()> {
-        self.compress_pending(codec)?;
-        let mut end = Vec::new();
-        codec(&[], &mut end)?;
-        self.destination.write_all(&end)
-    }
-
-    fn compress_pending(&mut self, codec: Codec) -> io::Result<()> {
-        let threads = self.outputs.len();
-        let tasks = self.pending.chunks(BLOCK_SIZE).zip(&mut self.outputs);
-        parallel::for_each(threads, tasks, |(block, output)| {
-            output.error = codec(block, &mut output.bytes).err();
+    fn compress_pending(&mut self) -> io::Result<()> {
+        let Some(new_codec) = self.new_codec else { return Ok(()) };
+        let blocks = self.pending.chunks(BLOCK_SIZE);
+        let count = blocks.len();
+        while self.lanes.len() < count.max(1) {
+            self.lanes.push(Lane { codec: new_codec()?, output: Vec::new(), error: None });
+        }
+        parallel::for_each(count, blocks.zip(&mut self.lanes), |(block, lane)| {
+            lane.error = lane.codec.compress(block, &mut lane.output).err();
         });
         self.pending.clear();
-        for Output { bytes, error } in &mut self.outputs {
-            error.take().map_or_else(|| self.destination.write_all(bytes), Err)?;
-            bytes.clear();
+        for lane in &mut self.lanes[..count] {
+            lane.error.take().map_or_else(|| self.destination.write_all(&lane.output), Err)?;
         }
         Ok(())
     }

@@ -5,7 +5,6 @@
 
 use std::{
     hash::BuildHasher,
-    ops::Range,
     sync::atomic::{AtomicU64, Ordering::Relaxed},
 };
 
@@ -34,20 +33,18 @@ const SIDE_SHIFT: u32 = Node::BITS;
 const JOINED: u64 = 1 << (SIDE_SHIFT + 2);
 
 impl Junctions {
-    pub(super) fn find(kmers: &Kmers, threads: usize) -> Self {
+    pub(super) fn find(kmers: &Kmers, threads: usize, scratch: &mut [Vec<u64>; 2]) -> Self {
         let mut rings = large_vec(2 * kmers.len());
         rings.resize_with(2 * kmers.len(), AtomicU64::default);
         let junctions = Self { rings };
 
         let buckets = (kmers.len() / KMERS_PER_BUCKET).next_power_of_two().min(MAX_BUCKETS);
         let hasher = DefaultHashBuilder::default();
-        let share = kmers.len().div_ceil(threads);
-        let mut parts: Vec<_> = (0..threads).map(|_| Scattered::default()).collect();
-        parallel::for_each(threads, parts.iter_mut().enumerate(), |(index, part)| {
-            let range = kmers.len().min(index * share)..kmers.len().min((index + 1) * share);
+        let mut parts = Scattered::share_out(kmers.len(), threads, scratch);
+        parallel::for_each(threads, parts.iter_mut(), |part| {
             // The rings are not needed yet, so they keep the hashes between the two passes.
-            let hashes = &junctions.rings[2 * range.start..2 * range.end];
-            *part = Scattered::new(kmers, range, &hasher, hashes, buckets);
+            let hashes = &junctions.rings[part.first.index()..][..part.tagged.len()];
+            part.fill(kmers, &hasher, hashes, buckets);
         });
 
         parallel::for_each(threads, 0..buckets, |bucket| {
@@ -140,25 +137,41 @@ struct Member {
 }
 
 /// The nodes of a range of k-mers by bucket, each tagged with the high bits of its hash.
-#[derive(Default)]
-struct Scattered {
-    tagged: Vec<u64>,
+struct Scattered<'a> {
+    first: Node,
+    tagged: &'a mut [u64],
     ends: Vec<usize>,
 }
 
-impl Scattered {
-    fn new(
+impl<'a> Scattered<'a> {
+    /// Empty parts that together have a word of `scratch` for each node.
+    fn share_out(kmers: usize, threads: usize, scratch: &'a mut [Vec<u64>; 2]) -> Vec<Self> {
+        let share = kmers.div_ceil(2 * threads).max(1);
+        let (mut parts, mut next) = (Vec::new(), 0);
+        for (words, half) in scratch.iter_mut().zip([kmers.div_ceil(2), kmers / 2]) {
+            words.resize(2 * half, 0);
+            for tagged in words.chunks_mut(2 * share) {
+                let first = Node::forward(next);
+                next += tagged.len() / 2;
+                parts.push(Self { first, tagged, ends: Vec::new() });
+            }
+        }
+        parts
+    }
+
+    fn fill(
+        &mut self,
         kmers: &Kmers,
-        range: Range<usize>,
         hasher: &impl BuildHasher,
         hashes: &[AtomicU64],
         buckets: usize,
-    ) -> Self {
+    ) {
         let bucket = |hash: u64| hash as usize & (buckets - 1);
         let mut overlaps = Overlaps::new(kmers);
         let mut overlap = vec![0; packed::words(kmers.k())];
         let mut cursors = vec![0; buckets];
-        for (forward, slots) in range.clone().map(Node::forward).zip(hashes.chunks_exact(2)) {
+        for (forward, slots) in (self.first.kmer()..).map(Node::forward).zip(hashes.chunks_exact(2))
+        {
             overlaps.load(forward);
             for (node, slot) in [forward, forward.flip()].into_iter().zip(slots) {
                 overlaps.spell(node, &mut overlap);
@@ -172,15 +185,13 @@ impl Scattered {
         for cursor in &mut cursors {
             (*cursor, total) = (total, total + *cursor);
         }
-        let mut tagged = large_vec(total);
-        tagged.resize(total, 0);
-        for (node, hash) in (Node::forward(range.start).to_word()..).zip(hashes) {
+        for (node, hash) in (self.first.to_word()..).zip(hashes) {
             let hash = hash.load(Relaxed);
             let cursor = &mut cursors[bucket(hash)];
-            tagged[*cursor] = hash >> Node::BITS << Node::BITS | node;
+            self.tagged[*cursor] = hash >> Node::BITS << Node::BITS | node;
             *cursor += 1;
         }
-        Self { tagged, ends: cursors }
+        self.ends = cursors;
     }
 
     fn bucket(&self, bucket: usize) -> &[u64] {

@@ -64,15 +64,6 @@ impl Kmers {
             reverse_complement(high << (64 - padding) | stored[low] >> padding)
         })
     }
-
-    /// The code of the last base of `node` on its own strand.
-    #[inline]
-    pub(super) fn last_base(&self, node: Node) -> usize {
-        let reverse = usize::from(node.is_reverse());
-        let position = (1 - reverse) * (self.k - 1);
-        let base = self.stored(node)[position / 32] >> (62 - 2 * (position % 32)) & 3;
-        base as usize ^ (3 * reverse)
-    }
 }
 
 #[inline]

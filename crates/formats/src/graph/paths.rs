@@ -8,7 +8,7 @@ use std::{ops::Range, sync::Mutex};
 
 use hashbrown::HashMap;
 
-use super::{Junctions, Kmers, Node, hints::large_vec};
+use super::{Junctions, Kmers, Node};
 use crate::parallel;
 
 const CUT_BITS: u32 = 9;
@@ -83,8 +83,15 @@ impl Paths {
     }
 }
 
-pub(super) fn trace(kmers: &Kmers, junctions: &Junctions, threads: usize) -> Paths {
-    let [mut unitigs, mut pieces] = [(); 2].map(|()| Paths { words: large_vec(kmers.len()) });
+/// The paths of all unitigs in one array of `scratch`, and the other array.
+pub(super) fn trace(
+    kmers: &Kmers,
+    junctions: &Junctions,
+    threads: usize,
+    mut scratch: [Vec<u64>; 2],
+) -> (Paths, Vec<u64>) {
+    scratch.iter_mut().for_each(Vec::clear);
+    let [mut unitigs, mut pieces] = scratch.map(|words| Paths { words });
     let found = Mutex::new((&mut unitigs, &mut pieces));
     parallel::for_each(threads, (0..kmers.len()).step_by(KMERS_PER_TASK), |first| {
         let (mut unitigs, mut pieces) = (Paths::default(), Paths::default());
@@ -105,9 +112,9 @@ pub(super) fn trace(kmers: &Kmers, junctions: &Junctions, threads: usize) -> Pat
     });
     stitch(kmers, junctions, &pieces, &mut unitigs);
     if unitigs.words.len() < kmers.len() {
-        add_uncut_cycles(kmers, junctions, &mut unitigs);
+        add_uncut_cycles(kmers, junctions, &mut unitigs, &mut pieces.words);
     }
-    unitigs
+    (unitigs, pieces.words)
 }
 
 /// The node after `node` in its piece.
@@ -179,14 +186,27 @@ fn stitch(kmers: &Kmers, junctions: &Junctions, pieces: &Paths, unitigs: &mut Pa
 }
 
 /// Adds the cycles that no cut fell on, which have no end for a walk to start from.
-fn add_uncut_cycles(kmers: &Kmers, junctions: &Junctions, unitigs: &mut Paths) {
-    let mut placed = vec![false; kmers.len()];
-    unitigs.nodes(0..unitigs.words.len()).for_each(|node| placed[node.kmer()] = true);
+fn add_uncut_cycles(
+    kmers: &Kmers,
+    junctions: &Junctions,
+    unitigs: &mut Paths,
+    placed: &mut Vec<u64>,
+) {
+    placed.clear();
+    placed.resize(kmers.len().div_ceil(64), 0);
+    let mut place = |node: &Node| {
+        let (word, bit) = (&mut placed[node.kmer() / 64], 1 << (node.kmer() % 64));
+        let is_new = *word & bit == 0;
+        *word |= bit;
+        is_new
+    };
+    for node in unitigs.nodes(0..unitigs.words.len()) {
+        place(&node);
+    }
     for kmer in 0..kmers.len() {
         let start = unitigs.words.len();
         let mut next = Some(Node::forward(kmer));
-        while let Some(node) = next.filter(|node| !placed[node.kmer()]) {
-            placed[node.kmer()] = true;
+        while let Some(node) = next.filter(&mut place) {
             unitigs.words.push(node.to_word());
             next = junctions.next_in_unitig(node);
         }

@@ -5,9 +5,6 @@ use std::ops::Range;
 use super::{Junctions, Kmers, Unitigs, unitigs::Oriented};
 use crate::{Error, Format, packed, sink::Sink, text::push_integer};
 
-/// A unitig can be a whole chromosome, so its bases are written so many at a time.
-const BASES_PER_STEP: usize = 1 << 16;
-
 type Link = (Oriented, Oriented);
 
 pub(super) fn write(
@@ -93,19 +90,20 @@ impl Printer<'_, '_> {
         self.field(b".", (tenths % 10) as u64);
     }
 
-    /// The first k-mer, then the last base of each other.
+    /// Spells every kth node and the last, since the nodes between them have no other bases.
     fn sequence(&mut self, span: Range<usize>) -> Result<(), Error> {
-        let paths = &self.unitigs.paths;
-        self.bases.clear();
-        for word in self.kmers.bases(paths.node(span.start)) {
-            self.bases.extend_from_slice(&word.to_be_bytes());
-        }
-        packed::push_letters(&self.bases, self.kmers.k(), &mut self.batch);
-        self.sink.drain_if_full(&mut self.batch)?;
-
-        for start in (span.start + 1..span.end).step_by(BASES_PER_STEP) {
-            let nodes = paths.nodes(start..span.end.min(start + BASES_PER_STEP));
-            self.batch.extend(nodes.map(|node| packed::LETTERS[self.kmers.last_base(node)]));
+        let k = self.kmers.k();
+        let mut spelled = span.start;
+        while spelled < span.end + k - 1 {
+            let at = spelled.min(span.end - 1);
+            self.bases.clear();
+            for word in self.kmers.bases(self.unitigs.paths.node(at)) {
+                self.bases.extend_from_slice(&word.to_be_bytes());
+            }
+            let start = self.batch.len();
+            packed::push_letters(&self.bases, k, &mut self.batch);
+            self.batch.drain(start..start + spelled - at);
+            spelled = at + k;
             self.sink.drain_if_full(&mut self.batch)?;
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! Numbers the unitigs in lexicographic order, so that the order of the input does not show.
 
+use std::ops::Range;
+
 use super::{Kmers, Node, paths::Paths};
 
 /// A unitig's number, and a strand of it.
@@ -27,7 +29,7 @@ pub(super) struct Unitigs {
 const START_MASK: u64 = (1 << Node::BITS) - 1;
 
 impl Unitigs {
-    pub(super) fn new(paths: Paths, kmers: &Kmers) -> Self {
+    pub(super) fn new(paths: Paths, kmers: &Kmers, scratch: Vec<u64>) -> Self {
         let mut starts = Vec::with_capacity(paths.starts().count());
         starts.extend(paths.starts().map(|(start, first)| {
             kmers.bases(first).next().unwrap_or(0) & !START_MASK | start as u64
@@ -39,7 +41,8 @@ impl Unitigs {
             tied.sort_unstable_by(|&a, &b| first_kmer(a).cmp(first_kmer(b)));
         }
 
-        let mut owners = vec![0; kmers.len()];
+        let mut owners = scratch;
+        owners.resize(kmers.len(), 0);
         for (id, start) in (0..).zip(&starts) {
             let span = paths.span((start & START_MASK) as usize);
             for end in [paths.node(span.start), paths.node(span.end - 1)] {
@@ -50,7 +53,7 @@ impl Unitigs {
     }
 
     /// The places of each unitig's nodes in [`paths`](Self::paths), by number.
-    pub(super) fn spans(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+    pub(super) fn spans(&self) -> impl Iterator<Item = Range<usize>> {
         self.starts.iter().map(|start| self.paths.span((start & START_MASK) as usize))
     }
 
