@@ -57,7 +57,8 @@ pub struct Partitioned<K> {
     /// Shared while inserting, exclusive while partitions are dropped or split.
     directory: RwLock<Directory<K>>,
     threads: usize,
-    memory: usize,
+    /// What the inserters' buffers leave of the limit.
+    table_bytes: usize,
     /// How many keys an inserter gathers before it flushes.
     batch_keys: usize,
     inserters_made: AtomicUsize,
@@ -89,7 +90,7 @@ impl<K: Key> Partitioned<K> {
     /// Ends the counting.
     pub fn finish(self) -> Counts<K> {
         let (grid, tables) = self.directory.into_inner().expect(POISONED).into_parts();
-        Counts::new(grid, tables, self.threads, self.memory)
+        Counts::new(grid, tables, self.threads, self.table_bytes)
     }
 
     fn directory(&self) -> RwLockReadGuard<'_, Directory<K>> {

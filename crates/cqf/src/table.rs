@@ -9,6 +9,7 @@ mod build;
 mod entries;
 mod find;
 mod insert;
+mod lookahead;
 mod shape;
 mod slots;
 
@@ -23,9 +24,6 @@ use self::slots::Slots;
 use crate::cpu::prefetch;
 use crate::key::Key;
 use crate::pages;
-
-/// How many keys of a batch are on their way from memory.
-const LOOKAHEAD: usize = 16;
 
 pub(crate) struct Table<K> {
     /// The blocks, then the slots.
@@ -103,7 +101,7 @@ impl<K: Key> Table<K> {
         prefetch(&self.pages, block);
         prefetch(&self.pages, block + BLOCK_BYTES);
         prefetch(&self.pages, slot);
-        prefetch(&self.pages, slot + 56);
+        prefetch(&self.pages, slot + 64);
     }
 
     #[inline(always)]

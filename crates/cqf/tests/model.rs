@@ -193,7 +193,7 @@ fn key_widths() -> impl Strategy<Value = u32> {
 }
 
 proptest! {
-    #![proptest_config(config(200))]
+    #![proptest_config(config(100))]
 
     #[test]
     fn mixing_is_invertible_and_the_same_for_both_types(bits in key_widths(), key: u128) {

@@ -18,8 +18,8 @@ const PARTITIONS_PER_THREAD: usize = 8;
 const KEYS_PER_PARTITION: usize = 1 << 24;
 /// Smaller tables would be mostly padding.
 const MIN_PARTITION_BYTES: usize = 32 << 10;
-/// Enough to hide the cost of a lock and of the first fetches from memory.
-const BATCH_KEYS_PER_PARTITION: usize = 512;
+/// The more keys a partition gets at once, the more of them find its pages in the TLB.
+const MAX_BATCH_KEYS: usize = 1 << 18;
 /// The inserters' buffers get at most this fraction of the limit.
 const BUFFER_DIVISOR: usize = 16;
 
@@ -83,16 +83,16 @@ impl<K: Key> Builder<K> {
 
         let buffer_bytes = memory / BUFFER_DIVISOR / threads;
         let batch_keys = (buffer_bytes / Inserter::<K>::BYTES_PER_KEY)
-            .clamp(1, partitions * BATCH_KEYS_PER_PARTITION);
+            .clamp(1, MAX_BATCH_KEYS);
         let buffers = threads.saturating_mul(Inserter::<K>::bytes(batch_keys, partitions));
         let table_bytes = memory - buffers.min(memory / 2);
 
-        // Some keys repeat, and take a second slot for their count.
-        let slots = expected_keys.saturating_add(expected_keys / 8);
+        // Some keys take a second slot for their count, and insertion is slow at the highest load.
+        let slots = expected_keys.saturating_add(expected_keys / 4);
         Partitioned {
             directory: RwLock::new(Directory::new(range, partitions, slots, table_bytes)),
             threads,
-            memory,
+            table_bytes,
             batch_keys,
             inserters_made: AtomicUsize::new(0),
         }

@@ -2,7 +2,8 @@
 
 use super::block::{BLOCK_SLOTS, Block, below, funnel};
 use super::shape::Home;
-use super::{LOOKAHEAD, Table, View};
+use super::lookahead::{self, STAGE};
+use super::{Table, View};
 use crate::cpu::{Cpu, Portable};
 use crate::key::Key;
 
@@ -16,6 +17,16 @@ pub(super) enum Place {
     Present { slot: usize, count: u64 },
     /// The key belongs in `slot`, where it would be the last of its run or not.
     Absent { slot: usize, ends_run: bool },
+}
+
+impl Place {
+    #[inline(always)]
+    fn count(self) -> u64 {
+        match self {
+            Self::Present { count, .. } => count,
+            Self::Absent { .. } => 0,
+        }
+    }
 }
 
 impl<K: Key> Table<K> {
@@ -35,19 +46,24 @@ pub(crate) fn get_batch<'a, K: Key>(
     route: impl Fn(K) -> Option<(&'a Table<K>, K)>,
 ) {
     assert_eq!(keys.len(), counts.len(), "each key needs one place for its count");
-    let mut waiting: [Option<(&Table<K>, Home<K>)>; LOOKAHEAD] = [None; LOOKAHEAD];
-    for index in 0..keys.len() + LOOKAHEAD {
-        let next = keys.get(index).and_then(|&key| route(key));
-        let next = next.map(|(table, key)| (table, table.shape.home(key)));
-        if let Some((table, home)) = next {
-            table.prefetch(home.quotient);
+    counts.fill(0);
+    let mut staged = Vec::with_capacity(keys.len().min(STAGE));
+    let mut keys = keys.iter().enumerate();
+    while keys.len() > 0 {
+        staged.clear();
+        for (position, &key) in keys.by_ref() {
+            if let Some((table, key)) = route(key) {
+                staged.push((position, table, table.shape.home(key)));
+                if staged.len() == STAGE {
+                    break;
+                }
+            }
         }
-        let due = std::mem::replace(&mut waiting[index % LOOKAHEAD], next);
-        if let Some(count) = counts.get_mut(index.wrapping_sub(LOOKAHEAD)) {
-            *count = match due {
-                Some((table, home)) => table.view().count(cpu, home),
-                None => 0,
-            };
+        for (index, &(position, table, home)) in staged.iter().enumerate() {
+            for (_, table, home) in lookahead::due(&staged, index) {
+                table.prefetch(home.quotient);
+            }
+            counts[position] = table.view().count(cpu, home);
         }
     }
 }
@@ -55,9 +71,12 @@ pub(crate) fn get_batch<'a, K: Key>(
 impl<K: Key> View<'_, K> {
     #[inline(always)]
     fn count(&self, cpu: impl Cpu, home: Home<K>) -> u64 {
-        match self.find(cpu, home) {
-            Place::Present { count, .. } => count,
-            Place::Absent { .. } => 0,
+        if !self.has(home.quotient, |block| block.occupied) {
+            return 0;
+        }
+        match self.glance(cpu, home) {
+            Some(place) => place.count(),
+            None => self.scan(home).count(),
         }
     }
 
@@ -84,7 +103,7 @@ impl<K: Key> View<'_, K> {
     #[inline(always)]
     fn glance(&self, cpu: impl Cpu, home: Home<K>) -> Option<Place> {
         let (from, runs) = self.runs_ahead(home.quotient);
-        let (low, high) = (&self.blocks[from / BLOCK_SLOTS], &self.blocks[from / BLOCK_SLOTS + 1]);
+        let [low, high] = self.blocks.get(from / BLOCK_SLOTS..)?.first_chunk()?;
         let remainders = funnel(low.remainders, high.remainders, from);
         let marks = funnel(low.marks, high.marks, from);
         let skip = cpu.select((remainders & marks) << 1 | 1, runs.min(63)) as usize;
@@ -97,32 +116,26 @@ impl<K: Key> View<'_, K> {
         }
 
         let (remainders, marks) = (remainders >> skip, marks >> skip);
-        let (ends, digits) = (remainders & marks, !remainders & marks);
+        let ends = remainders & marks;
         let in_run = remainders & (ends ^ ends.wrapping_sub(1));
+        let values: [K; GLANCE] = self.slots.get_several(start)?;
         let mut smaller = 0;
-        for slot in (start..start + GLANCE).rev() {
-            smaller = 2 * smaller + u64::from(self.slots.get(slot) < home.remainder);
+        for &value in values.iter().rev() {
+            smaller = 2 * smaller + u64::from(value < home.remainder);
         }
         let passed = in_run & smaller;
-        let entry = 64 - passed.leading_zeros() as usize;
+        let entry = (passed << 1 | 1).ilog2() as usize;
         if passed & ends != 0 {
             return Some(Place::Absent { slot: start + entry, ends_run: true });
         }
 
         let at = (in_run & !smaller).trailing_zeros() as usize;
-        if at > GLANCE || at > entry + 1 {
-            return None;
+        if *values.get(at)? != home.remainder {
+            return Some(Place::Absent { slot: start + entry, ends_run: false });
         }
-        let found = self.slots.get(start + at);
-        if found == home.remainder {
-            let digit = self.slots.get(start + entry).low_u64();
-            let has_digit = digits >> entry & 1;
-            Some(Place::Present { slot: start + at, count: 1 + (digit & has_digit.wrapping_neg()) })
-        } else if found > home.remainder {
-            Some(Place::Absent { slot: start + entry, ends_run: false })
-        } else {
-            None
-        }
+        let digits = at - entry;
+        let digit = values[entry % GLANCE].low_u64();
+        (digits <= 1).then(|| Place::Present { slot: start + at, count: 1 + digit * digits as u64 })
     }
 
     /// Finds any key, one entry at a time.

@@ -3,7 +3,8 @@
 use super::block::{BLOCK_SLOTS, Block, Content, below};
 use super::find::Place;
 use super::shape::Home;
-use super::{LOOKAHEAD, Table, ViewMut, digits};
+use super::lookahead::{self, STAGE};
+use super::{Table, ViewMut, digits};
 use crate::cpu::Cpu;
 use crate::key::Key;
 
@@ -22,18 +23,19 @@ impl<K: Key> Table<K> {
         items: &[T],
         entry: impl Fn(T) -> (K, u64),
     ) -> usize {
-        let mut waiting = [Home::default(); LOOKAHEAD];
-        for index in 0..items.len() + LOOKAHEAD {
-            let due = waiting[index % LOOKAHEAD];
-            if let Some(&item) = items.get(index) {
-                let home = self.shape.home(entry(item).0);
-                self.prefetch(home.quotient);
-                waiting[index % LOOKAHEAD] = home;
+        let mut homes = [Home::default(); STAGE];
+        for (stage, items) in items.chunks(STAGE).enumerate() {
+            let homes = &mut homes[..items.len()];
+            for (home, &item) in homes.iter_mut().zip(items) {
+                *home = self.shape.home(entry(item).0);
             }
-            if let Some(&item) = items.get(index.wrapping_sub(LOOKAHEAD))
-                && !self.add_at(cpu, due, entry(item).1)
-            {
-                return index - LOOKAHEAD;
+            for (index, (&home, &item)) in homes.iter().zip(items).enumerate() {
+                for home in lookahead::due(homes, index) {
+                    self.prefetch(home.quotient);
+                }
+                if !self.add_at(cpu, home, entry(item).1) {
+                    return stage * STAGE + index;
+                }
             }
         }
         items.len()

@@ -67,6 +67,7 @@ impl<K: Key> Shape<K> {
         if used < self.capacity() {
             return self.with_more_spill();
         }
+        // Small tables double: their slack costs little.
         let most = if self.bytes() < 1 << 20 { 2 * used } else { used + used / 2 };
         self.enlarged(used + used / 5 + 1, usize::MAX).enlarged(most, max_bytes)
     }

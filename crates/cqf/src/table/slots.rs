@@ -16,6 +16,21 @@ impl<B: AsRef<[u8]>, K: Key> Slots<B, K> {
         let bit = slot * self.width as usize;
         K::read(self.bytes.as_ref(), bit / 8) >> (bit % 8) as u32 & self.mask
     }
+
+    /// Up to four slots from `start` on, for one bounds check. Near the end there may be none.
+    #[inline(always)]
+    pub(super) fn get_several<const N: usize>(&self, start: usize) -> Option<[K; N]> {
+        const { assert!(N <= 4) };
+        let (width, bit) = (self.width as usize, start * self.width as usize);
+        let window: &[u8; 64 + 16] = self.bytes.as_ref().get(bit / 8..)?.first_chunk()?;
+        let mut values = [K::default(); N];
+        for (index, value) in values.iter_mut().enumerate() {
+            // Widths are under 128. Saying so proves to the compiler that the read is in bounds.
+            let bit = bit % 8 + index * (width % 128);
+            *value = K::read(window, bit / 8) >> (bit % 8) as u32 & self.mask;
+        }
+        Some(values)
+    }
 }
 
 // Writes go by aligned words: a load that overlaps part of a recent store would have to wait.
