@@ -82,8 +82,7 @@ impl<K: Key> Builder<K> {
             wanted.next_power_of_two().min(1 << (memory / MIN_PARTITION_BYTES).ilog2());
 
         let buffer_bytes = memory / BUFFER_DIVISOR / threads;
-        let batch_keys = (buffer_bytes / Inserter::<K>::BYTES_PER_KEY)
-            .clamp(1, MAX_BATCH_KEYS);
+        let batch_keys = (buffer_bytes / Inserter::<K>::BYTES_PER_KEY).clamp(1, MAX_BATCH_KEYS);
         let buffers = threads.saturating_mul(Inserter::<K>::bytes(batch_keys, partitions));
         let table_bytes = memory - buffers.min(memory / 2);
 

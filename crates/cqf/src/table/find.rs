@@ -1,8 +1,8 @@
 //! Look-up by rank and select.
 
 use super::block::{BLOCK_SLOTS, Block, below, funnel};
-use super::shape::Home;
 use super::lookahead::{self, STAGE};
+use super::shape::Home;
 use super::{Table, View};
 use crate::cpu::{Cpu, Portable};
 use crate::key::Key;

@@ -2,8 +2,8 @@
 
 use super::block::{BLOCK_SLOTS, Block, Content, below};
 use super::find::Place;
-use super::shape::Home;
 use super::lookahead::{self, STAGE};
+use super::shape::Home;
 use super::{Table, ViewMut, digits};
 use crate::cpu::Cpu;
 use crate::key::Key;
