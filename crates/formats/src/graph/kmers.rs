@@ -49,6 +49,10 @@ impl Kmers {
         prefetch(&words[words.len() - 1]);
     }
 
+    pub(super) fn prefetch_support(&self, node: Node) {
+        prefetch(&self.supports[node.kmer()]);
+    }
+
     /// The bases of `node` on its own strand. They compare as the letters would.
     #[inline]
     pub(super) fn bases(&self, node: Node) -> impl Iterator<Item = u64> {

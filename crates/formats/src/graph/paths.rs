@@ -8,7 +8,7 @@ use std::{ops::Range, sync::Mutex};
 
 use hashbrown::HashMap;
 
-use super::{Junctions, Kmers, Node};
+use super::{Junctions, Kmers, Node, hints::prefetch};
 use crate::parallel;
 
 const CUT_BITS: u32 = 9;
@@ -44,6 +44,10 @@ impl Paths {
     #[inline]
     pub(super) fn nodes(&self, span: Range<usize>) -> impl DoubleEndedIterator<Item = Node> {
         self.words[span].iter().map(|&word| Node::from_word(word))
+    }
+
+    pub(super) fn prefetch(&self, at: usize) {
+        prefetch(&self.words[at]);
     }
 
     /// Adds a piece of a unitig as it is.

@@ -20,6 +20,11 @@ pub(super) fn write(
     }
     let mut links = Vec::new();
     for (id, span) in (0..).zip(unitigs.spans()) {
+        if let Some(node) = unitigs.upcoming(id as usize) {
+            kmers.prefetch(node);
+            kmers.prefetch_support(node);
+            junctions.prefetch(node);
+        }
         let exits = [unitigs.paths.node(span.end - 1), unitigs.paths.node(span.start).flip()];
         links.clear();
         for (exit, is_reverse) in exits.into_iter().zip([false, true]) {

@@ -27,6 +27,7 @@ pub(super) struct Unitigs {
 }
 
 const START_MASK: u64 = (1 << Node::BITS) - 1;
+const LOOKAHEAD: usize = 4;
 
 impl Unitigs {
     pub(super) fn new(paths: Paths, kmers: &Kmers, scratch: Vec<u64>) -> Self {
@@ -55,6 +56,13 @@ impl Unitigs {
     /// The places of each unitig's nodes in [`paths`](Self::paths), by number.
     pub(super) fn spans(&self) -> impl Iterator<Item = Range<usize>> {
         self.starts.iter().map(|start| self.paths.span((start & START_MASK) as usize))
+    }
+
+    /// The first node of a unitig some way after `id`, for asking for its data in good time.
+    pub(super) fn upcoming(&self, id: usize) -> Option<Node> {
+        let start = |ahead| Some((self.starts.get(id + ahead)? & START_MASK) as usize);
+        self.paths.prefetch(start(2 * LOOKAHEAD)?);
+        Some(self.paths.node(start(LOOKAHEAD)?))
     }
 
     /// The strand of a unitig that starts with `node`.
