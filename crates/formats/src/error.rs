@@ -32,6 +32,10 @@ pub enum Error {
         allowed: usize,
     },
 
+    /// A rounded support is too large for the four bytes that KFF readers accept.
+    #[error("a support of {0} is too large for kff, which holds up to 4294967295: use tsv")]
+    SupportTooLarge(u64),
+
     /// A chunk ended inside a record, so it is not as this writer's encoder made it.
     #[error("a chunk of k-mers ends inside a record")]
     PartialRecord,

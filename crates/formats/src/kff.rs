@@ -3,10 +3,18 @@
 //! The file is a header, the variables, one raw section of sorted k-mers, an index of those two
 //! sections, and a footer that points to the index. Numbers are big-endian.
 
+use crate::Error;
+
 const MAGIC: &[u8] = b"KFF";
 const VERSION: [u8; 2] = [1, 0];
 /// The codes of A, C, G and T, in that order.
 const ENCODING: u8 = 0b00_01_10_11;
+
+/// The support as the widest data field holds it. The format allows eight bytes, but `kmc_tools`
+/// would then misread every support without a word.
+pub(crate) fn check_support(support: u64) -> Result<u32, Error> {
+    u32::try_from(support).map_err(|_| Error::SupportTooLarge(support))
+}
 
 /// The layout of a file whose k-mers have been counted, so that it can be written without seeking.
 pub(crate) struct Kff {
@@ -19,8 +27,8 @@ pub(crate) struct Kff {
 
 impl Kff {
     /// Writes all that comes before the k-mers to `out`, which is empty.
-    pub(crate) fn start(k: usize, kmers: u64, max_support: u64, out: &mut Vec<u8>) -> Self {
-        let support_bytes = (u64::BITS - max_support.leading_zeros()).div_ceil(8);
+    pub(crate) fn start(k: usize, kmers: u64, max_support: u32, out: &mut Vec<u8>) -> Self {
+        let support_bytes = (u32::BITS - max_support.leading_zeros()).div_ceil(8);
         let data_size = support_bytes.next_power_of_two() as usize;
 
         let (unique, canonical, free_block_size) = (1, 1, 0u32);

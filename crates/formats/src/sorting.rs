@@ -4,7 +4,13 @@ use std::path::PathBuf;
 
 use lomex_extsort::{Buffer, Key, Sorter};
 
-use crate::{Error, Format, kff::Kff, packed, sink::Sink, text};
+use crate::{
+    Error, Format,
+    kff::{self, Kff},
+    packed,
+    sink::Sink,
+    text,
+};
 
 pub(crate) const MIN_MEMORY: usize = 2 << 20;
 
@@ -15,15 +21,17 @@ const MAX_OPEN_FILES: usize = 32;
 
 /// The first 32 bases of a record are its sort key, and the rest is the payload that breaks ties.
 pub(crate) struct KmerSorter {
+    format: Format,
     k: usize,
     memory: usize,
     sorter: Sorter<u64>,
     buffer: Buffer<u64>,
-    max_support: u64,
+    // Kept only for KFF, whose header states the size of a support.
+    max_support: u32,
 }
 
 impl KmerSorter {
-    pub(crate) fn new(k: usize, memory: usize, tmp_dir: PathBuf) -> Self {
+    pub(crate) fn new(format: Format, k: usize, memory: usize, tmp_dir: PathBuf) -> Self {
         let memory = memory - FIXED_MEMORY;
         // No ranges are looked up, so no index is needed.
         let sorter = Sorter::builder(tmp_dir)
@@ -31,7 +39,14 @@ impl KmerSorter {
             .order_ties_by_payload(true)
             .index_memory(0)
             .build();
-        Self { k, memory, buffer: sorter.buffer(memory, usize::MAX), sorter, max_support: 0 }
+        Self {
+            format,
+            k,
+            memory,
+            buffer: sorter.buffer(memory, usize::MAX),
+            sorter,
+            max_support: 0,
+        }
     }
 
     pub(crate) fn extend<'a>(
@@ -39,21 +54,18 @@ impl KmerSorter {
         records: impl Iterator<Item = &'a [u8]>,
     ) -> Result<(), Error> {
         for record in records {
-            let (_, (support, _)) = packed::split(record);
-            self.max_support = self.max_support.max(support);
+            if self.format == Format::Kff {
+                let (_, (support, _)) = packed::split(record);
+                self.max_support = self.max_support.max(kff::check_support(support)?);
+            }
             let (key, payload) = record.split_at(u64::WIDTH);
             self.buffer.push(u64::decode(key), payload).map_err(Error::temporary)?;
         }
         Ok(())
     }
 
-    pub(crate) fn write(
-        self,
-        format: Format,
-        threads: usize,
-        sink: &mut Sink,
-    ) -> Result<(), Error> {
-        let Self { k, memory, sorter, buffer, max_support } = self;
+    pub(crate) fn write(self, threads: usize, sink: &mut Sink) -> Result<(), Error> {
+        let Self { format, k, memory, sorter, buffer, max_support } = self;
         buffer.finish().map_err(Error::temporary)?;
         // Merging and compressing share what the buffer has freed.
         let share = memory / 2;

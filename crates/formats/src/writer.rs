@@ -53,7 +53,7 @@ impl WriterBuilder {
         let stage = if options.format.is_graph() {
             Stage::Graph(GraphBuilder::new(k, spare))
         } else if options.holds_kmers() {
-            Stage::Sorting(Box::new(KmerSorter::new(k, spare, tmp_dir)))
+            Stage::Sorting(Box::new(KmerSorter::new(options.format, k, spare, tmp_dir)))
         } else {
             sink.use_threads(threads, spare);
             Stage::Direct
@@ -118,7 +118,7 @@ impl Writer<'_> {
         }
         match stage {
             Stage::Direct => {}
-            Stage::Sorting(sorter) => sorter.write(options.format, threads, &mut sink)?,
+            Stage::Sorting(sorter) => sorter.write(threads, &mut sink)?,
             Stage::Graph(graph) => {
                 let needed = options.memory_for(k, graph.offered());
                 if needed > memory {

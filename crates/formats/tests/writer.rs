@@ -96,11 +96,18 @@ proptest! {
 
 #[test]
 fn the_kff_data_field_grows_to_hold_every_support() {
-    let cases = [(0, 1), (255, 1), (256, 2), (65_536, 4), ((1 << 32) - 1, 4), (1 << 32, 8)];
+    let cases = [(0, 1), (255, 1), (256, 2), (65_536, 4), ((1 << 32) - 1, 4)];
     for (support, data_size) in cases {
         let file = write(Options::new(Format::Kff), 3, &[("ACG".into(), support.into())]);
         assert_eq!(read_kff(&file), (data_size, vec![("ACG".into(), support)]));
     }
+}
+
+#[test]
+fn a_support_too_large_for_kff_is_refused() {
+    let builder = Writer::builder(Options::new(Format::Kff), 3);
+    let result = write_with(builder, &[("ACG".into(), (1 << 32).into())], 1);
+    assert!(matches!(result, Err(Error::SupportTooLarge(0x1_0000_0000))));
 }
 
 fn decompress(compression: Compression, bytes: &[u8]) -> Vec<u8> {
@@ -214,8 +221,9 @@ fn misuse_is_an_error() {
 #[test]
 fn meaningless_kmers_and_unbounded_limits_cause_no_panic() {
     let kmers = ["", "NNNNN", "TTTTT", "AAAAA", "AAAAA", "acgtacgtacgt", "AACCG", "CGGTT", "ACCGA"];
-    let kmers = kmers.map(|kmer| (kmer.to_owned(), u64::MAX.into()));
     for &format in Format::ALL {
+        let support = if format == Format::Kff { u32::MAX.into() } else { u64::MAX };
+        let kmers = kmers.map(|kmer| (kmer.to_owned(), support.into()));
         let options = Options::new(format).sorted(true).compression(Compression::Zstd);
         let builder = Writer::builder(options, 5).threads(usize::MAX).memory(usize::MAX);
         assert!(!write_with(builder, &kmers, 2).unwrap().is_empty());
