@@ -7,6 +7,7 @@ mod archive;
 mod bgzf;
 mod chunk;
 mod codec;
+mod page_aligned;
 mod shared;
 mod stream;
 

@@ -2,11 +2,11 @@
 
 use std::{fs::File, os::unix::fs::FileExt, sync::Arc};
 
-use super::bgzf;
+use super::{bgzf, page_aligned::PageAligned};
 use crate::Cause;
 
 pub(crate) struct Chunk {
-    buffer: Box<[u8]>,
+    buffer: PageAligned,
     filled: usize,
     deferred_read: Option<(Arc<File>, u64, usize)>,
     /// Their content goes after the filled part.
@@ -18,7 +18,7 @@ pub(crate) struct Chunk {
 impl Chunk {
     pub(crate) fn new(size: usize) -> Self {
         Self {
-            buffer: vec![0; size].into(),
+            buffer: PageAligned::zeroed(size),
             filled: 0,
             deferred_read: None,
             deferred_blocks: bgzf::Blocks::default(),

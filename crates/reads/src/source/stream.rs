@@ -8,7 +8,7 @@ use std::{
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{Shared, bgzf};
+use super::{Shared, bgzf, page_aligned::PageAligned};
 
 pub(crate) const BUFFER_SIZE: usize = bgzf::LARGEST_BLOCK;
 
@@ -16,7 +16,7 @@ const STOP_CHECK_INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 
 
 pub(super) struct Stream {
     file: Raw,
-    buffer: Box<[u8]>,
+    buffer: PageAligned,
     start: usize,
     end: usize,
     position: u64,
@@ -26,7 +26,7 @@ impl Stream {
     /// `run` is given for pipes and devices, whose reads may wait for ever.
     pub(super) fn new(file: File, run: Option<Arc<Shared>>) -> Self {
         let file = Raw { file: Arc::new(file), run, ended: false };
-        Self { file, buffer: vec![0; BUFFER_SIZE].into(), start: 0, end: 0, position: 0 }
+        Self { file, buffer: PageAligned::zeroed(BUFFER_SIZE), start: 0, end: 0, position: 0 }
     }
 
     pub(super) fn position(&self) -> u64 {
