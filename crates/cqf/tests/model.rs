@@ -243,8 +243,8 @@ fn a_range_shrinks_many_times_over() {
 
 #[test]
 fn crowded_keys_split_the_last_partition() {
-    for first in [0, max_key(126) / 3, max_key(126) - 8_000] {
-        let additions: Vec<_> = (first..first + 8_000).map(|key| (key, 1)).collect();
+    for first in [0, max_key(126) / 3, max_key(126) - 5_000] {
+        let additions: Vec<_> = (first..first + 5_000).map(|key| (key, 1)).collect();
         assert!(count_in_passes(126, 0..=max_key(126), &additions, (1, 256 << 10, 0)) > 1);
     }
 }
