@@ -1,1 +1,61 @@
-//! The lomex pipeline: reads in, long consensus k-mers out, in fixed memory.
+//! Reads in, long k-mers out, on all cores and in fixed memory.
+//!
+//! An [`Extractor`] does the whole job of the `lomex` command. It packs the reads, groups their
+//! windows by a spaced seed, rebuilds each k-mer by consensus and writes it. Reads that fit in the
+//! memory budget are grouped there, and others through sorted runs on disk; the bytes that come
+//! out are the same.
+//!
+//! ```
+//! use lomex_extract::{Extractor, Pattern};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let reads = folder.path().join("reads.fa");
+//! // Each read has an error, in lower case.
+//! std::fs::write(&reads, ">1\nAgTCATAATCA\n>2\nACTCcTAATCA\n>3\nACTCATAATgA\n")?;
+//!
+//! let pattern: Pattern = "10010101001".parse()?;
+//! let extractor = Extractor::builder(pattern).memory(64 << 20).build()?;
+//! let mut tsv = Vec::new();
+//! let summary = extractor.extract([&reads], &mut tsv)?;
+//!
+//! assert_eq!(tsv, b"ACTCATAATCA\t3\n");
+//! assert_eq!((summary.reads(), summary.kmers()), (3, 1));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The crate runs on Unix.
+
+mod advice;
+mod budget;
+mod builder;
+mod decider;
+mod disk;
+mod error;
+mod extractor;
+mod job;
+mod large_group;
+mod machine;
+mod memory;
+mod pages;
+mod plan;
+mod polishing;
+mod progress;
+mod relay;
+mod shard;
+mod span;
+mod store;
+mod strands;
+mod summary;
+mod workers;
+
+pub use advice::Advice;
+pub use builder::Builder;
+pub use error::Error;
+pub use extractor::Extractor;
+pub use lomex_consensus::{Case, Fraction, Pattern, Thresholds};
+pub use lomex_formats::{Compression, Format, Histogram, Options as OutputOptions};
+pub use plan::Plan;
+pub use polishing::Polishing;
+pub use progress::{Event, Stage};
+pub use shard::{Shard, ShardError};
+pub use summary::Summary;

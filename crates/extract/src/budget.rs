@@ -1,0 +1,95 @@
+//! How memory, threads and open files are shared out.
+
+use lomex_formats::Options;
+
+use crate::error::{Error, Result};
+
+const MIB: usize = 1 << 20;
+
+/// The least budget for any run.
+pub(crate) const LEAST_MEMORY: u64 = 32 << 20;
+
+/// The program itself, and small things that nobody counts.
+const PROGRAM: usize = 7 * MIB;
+
+/// A thread's stack, block of reads, scanner and chunk of output.
+const PER_THREAD: usize = 2 * MIB;
+
+/// A thread with less than this in all would do more harm than good.
+const LEAST_PER_THREAD: usize = 8 * MIB;
+
+/// Standard streams, the spool, outputs, and the caller's own.
+const RESERVED_FILES: usize = 16;
+
+/// What a thread may have open to sort the choices of one large group.
+pub(crate) const FILES_PER_THREAD: usize = 3;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget {
+    pub(crate) total: u64,
+    pub(crate) threads: usize,
+    /// For the writer, from start to end.
+    pub(crate) writer: usize,
+    /// For one stage after another.
+    pub(crate) work: usize,
+    /// How many sorted runs may be open.
+    pub(crate) run_files: usize,
+}
+
+impl Budget {
+    pub(crate) fn new(total: u64, threads: usize, open_files: usize, output: Options, k: usize) -> Result<Self> {
+        let least_writer = output.min_memory(k);
+        let needed = LEAST_MEMORY.max((PROGRAM + 2 * least_writer.max(LEAST_PER_THREAD)) as u64);
+        if total < needed {
+            return Err(Error::Memory { task: "this run", needed, allowed: total });
+        }
+        let usable = usize::try_from(total).unwrap_or(usize::MAX).min(isize::MAX as usize / 16) - PROGRAM;
+        let writer = least_writer.max(if output.holds_kmers() { usable / 2 } else { usable / 32 });
+        let files = open_files.saturating_sub(RESERVED_FILES);
+        let threads = threads.min((usable - writer) / LEAST_PER_THREAD).min(files / (2 * FILES_PER_THREAD)).max(1);
+        Ok(Self {
+            total,
+            threads,
+            writer,
+            work: usable - writer - threads * PER_THREAD,
+            run_files: files.saturating_sub(threads * FILES_PER_THREAD),
+        })
+    }
+
+    /// The error for a task that needs `needed` bytes where its share of this budget is `share`.
+    pub(crate) fn too_small(&self, task: &'static str, needed: u64, share: u64) -> Error {
+        // Shares grow at least in step with the budget.
+        let scaled = u128::from(self.total) * u128::from(needed) / u128::from(share.max(1));
+        Error::Memory { task, needed: u64::try_from(scaled).unwrap_or(u64::MAX), allowed: self.total }
+    }
+
+    /// While reading: for buffers.
+    pub(crate) fn reader(&self) -> usize {
+        self.work / 6
+    }
+
+    /// While reading: for the windows of decompressors.
+    pub(crate) fn decoders(&self) -> usize {
+        self.work - self.reader() - self.store()
+    }
+
+    /// For packed reads. The rest are spooled.
+    pub(crate) fn store(&self) -> usize {
+        self.work / 4
+    }
+
+    /// For output that waits for its turn.
+    pub(crate) fn backlog(&self) -> usize {
+        self.work / 16
+    }
+
+    /// For the choices of one group, on each thread. Sorting more of them takes as much again.
+    pub(crate) fn tally(&self) -> usize {
+        self.work / 32 / self.threads
+    }
+
+    /// For the reads and whatever groups their windows.
+    pub(crate) fn grouping(&self) -> usize {
+        self.work - self.backlog() - 2 * self.threads * self.tally()
+    }
+}

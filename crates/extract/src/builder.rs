@@ -1,0 +1,156 @@
+//! The settings of an extractor.
+
+use std::{fmt, path::PathBuf};
+
+use lomex_consensus::{Fraction, Pattern, Thresholds};
+use lomex_formats::{Format, Options};
+
+use crate::{
+    Event, Extractor, Shard,
+    budget::{Budget, LEAST_MEMORY},
+    error::{Error, Result},
+    machine,
+};
+
+pub(crate) type Observer = dyn Fn(Event) + Send + Sync;
+
+/// Sets up an [`Extractor`].
+///
+/// The pattern, the thresholds, [`polish`](Self::polish), [`shard`](Self::shard) and
+/// [`output`](Self::output) decide what is written. Nothing else changes a byte of it.
+#[must_use]
+pub struct Builder {
+    pub(crate) pattern: Pattern,
+    min_count: Option<u64>,
+    min_base_count: Option<u64>,
+    min_base_fraction: Option<Fraction>,
+    pub(crate) polish: bool,
+    pub(crate) shard: Shard,
+    pub(crate) output: Options,
+    threads: Option<usize>,
+    memory: Option<u64>,
+    pub(crate) tmp_dir: PathBuf,
+    pub(crate) max_disk: Option<u64>,
+    pub(crate) iterations: Option<u64>,
+    pub(crate) buffer_size: Option<u64>,
+    pub(crate) observer: Box<Observer>,
+}
+
+impl Builder {
+    pub(crate) fn new(pattern: Pattern) -> Self {
+        Self {
+            pattern,
+            min_count: None,
+            min_base_count: None,
+            min_base_fraction: None,
+            polish: false,
+            shard: Shard::default(),
+            output: Options::new(Format::Tsv),
+            threads: None,
+            memory: None,
+            tmp_dir: std::env::temp_dir(),
+            max_disk: None,
+            iterations: None,
+            buffer_size: None,
+            observer: Box::new(|_| ()),
+        }
+    }
+
+    /// Sets S, the size of the smallest group that is kept. See [`Thresholds`].
+    pub fn min_count(self, min_count: u64) -> Self {
+        Self { min_count: Some(min_count), ..self }
+    }
+
+    /// Sets N, the least number of votes for a solid base.
+    pub fn min_base_count(self, min_base_count: u64) -> Self {
+        Self { min_base_count: Some(min_base_count), ..self }
+    }
+
+    /// Sets p, the least share of a group's votes for a solid base.
+    pub fn min_base_fraction(self, min_base_fraction: Fraction) -> Self {
+        Self { min_base_fraction: Some(min_base_fraction), ..self }
+    }
+
+    /// Whether to mend the reads first, and learn from them the thresholds that were not set.
+    pub fn polish(self, polish: bool) -> Self {
+        Self { polish, ..self }
+    }
+
+    /// Computes only this part of the result.
+    pub fn shard(self, shard: Shard) -> Self {
+        Self { shard, ..self }
+    }
+
+    /// Sets the format, order and compression of the output. The default is plain, unsorted tsv.
+    pub fn output(self, output: Options) -> Self {
+        Self { output, ..self }
+    }
+
+    /// Sets the most threads. The default is the number of cores that this process may use.
+    /// Fewer run if memory or open files are scarce.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Sets the memory budget, in bytes: at least 32 MiB, and by default half of what this process
+    /// may use. It allows for a small program around the extractor.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// Sets an existing folder for temporary files. The default is the system's.
+    pub fn tmp_dir(self, folder: impl Into<PathBuf>) -> Self {
+        Self { tmp_dir: folder.into(), ..self }
+    }
+
+    /// Bounds the temporary space for reads and their windows, in bytes, at the price of more
+    /// passes. By default passes are planned to fit in half of the free space.
+    pub fn max_disk(self, bytes: u64) -> Self {
+        Self { max_disk: Some(bytes), ..self }
+    }
+
+    /// Sets the number of passes over the packed reads. More are made if the limits on memory or
+    /// disk demand it.
+    pub fn iterations(self, iterations: u64) -> Self {
+        Self { iterations: Some(iterations.max(1)), ..self }
+    }
+
+    /// Groups through the disk, holding at most this many windows in memory between sorted runs.
+    pub fn buffer_size(self, windows: u64) -> Self {
+        Self { buffer_size: Some(windows), ..self }
+    }
+
+    /// Calls `observer` as the work goes on, from any thread.
+    pub fn on_event(self, observer: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self { observer: Box::new(observer), ..self }
+    }
+
+    /// Checks the settings.
+    ///
+    /// # Errors
+    ///
+    /// If no run could work in the memory budget, or a graph is asked of a shard.
+    pub fn build(self) -> Result<Extractor> {
+        if self.output.format().is_graph() && self.shard.count() > 1 {
+            return Err(Error::GraphOfShard);
+        }
+        let memory = self.memory.unwrap_or_else(|| LEAST_MEMORY.max(machine::memory() / 2));
+        let threads = self.threads.unwrap_or_else(machine::cores);
+        let budget = Budget::new(memory, threads, machine::open_files(), self.output, self.pattern.k())?;
+        Ok(Extractor { settings: self, budget })
+    }
+
+    /// The thresholds that were set, and for the others those of `otherwise`.
+    pub(crate) fn thresholds(&self, otherwise: Thresholds) -> Thresholds {
+        otherwise
+            .with_min_count(self.min_count.unwrap_or(otherwise.min_count()))
+            .with_min_base_count(self.min_base_count.unwrap_or(otherwise.min_base_count()))
+            .with_min_base_fraction(self.min_base_fraction.unwrap_or(otherwise.min_base_fraction()))
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("pattern", &self.pattern).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,74 @@
+//! What this process may use.
+
+use std::{fs, path::Path};
+
+use rustix::process::{Resource, getrlimit};
+
+/// The cores that affinity and cgroup quotas leave.
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// The least of the physical memory, the cgroup limits and the resource limits, in bytes.
+pub(crate) fn memory() -> u64 {
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    let cgroup = cgroup_memory(&groups, Path::new("/sys/fs/cgroup"));
+    limits.into_iter().chain([cgroup]).flatten().fold(physical_memory(), u64::min)
+}
+
+pub(crate) fn open_files() -> usize {
+    getrlimit(Resource::Nofile).current.map_or(usize::MAX, |files| files as usize)
+}
+
+/// The bytes that may still be written in a folder, if its file system says.
+pub(crate) fn free_space(folder: &Path) -> Option<u64> {
+    let stats = rustix::fs::statvfs(folder).ok().filter(|stats| stats.f_blocks > 0)?;
+    Some(stats.f_bavail.saturating_mul(stats.f_frsize))
+}
+
+#[allow(unsafe_code)]
+fn physical_memory() -> u64 {
+    // SAFETY: `sysconf` takes no pointer and only reads a setting.
+    let [pages, size] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    u64::try_from(pages).map_or(u64::MAX, |pages| pages * size as u64)
+}
+
+/// The tightest limit on the process's cgroups and their ancestors: Slurm sets it on the job,
+/// some levels above the task.
+fn cgroup_memory(groups: &str, root: &Path) -> Option<u64> {
+    let limits = groups.lines().filter_map(|line| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (mount, file) = match controllers {
+            "" => (root.to_owned(), "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => (root.join("memory"), "memory.limit_in_bytes"),
+            _ => return None,
+        };
+        let limit = |group: &Path| fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse().ok();
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
+    });
+    limits.min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_cgroup_limit_counts() {
+        let root = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("job/memory.max", "4000\n"),
+            ("job/task/memory.max", "max\n"),
+            ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("memory/old/memory.limit_in_bytes", "3000\n"),
+        ] {
+            let path = root.path().join(file);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, limit).unwrap();
+        }
+        assert_eq!(cgroup_memory("0::/job/task\n", root.path()), Some(4000));
+        assert_eq!(cgroup_memory("5:cpu:/job\n4:memory:/old/task\n", root.path()), Some(3000));
+        assert_eq!(cgroup_memory("0::/\n", root.path()), None);
+    }
+}

@@ -1,0 +1,54 @@
+//! Grouping reads that fit in memory.
+//!
+//! A window is never copied. Each pass scatters 8-byte entries, some hash bits and a position,
+//! into buckets that fit the cache. Each bucket is then sorted there, and its groups decided.
+
+mod layout;
+mod scatter;
+mod sort;
+
+pub(crate) use self::layout::Layout;
+use self::{scatter::Buckets, sort::Grouper};
+use crate::{
+    Stage,
+    decider::{Decider, Run},
+    disk,
+    error::Result,
+    pages::Pages,
+    strands::{Source, Strands},
+};
+
+pub(crate) fn extract(run: &mut Run<'_, '_>, strands: &Strands, layout: Layout) -> Result<()> {
+    let job = run.job;
+    let mut pool = Pages::new(layout.pool)?;
+    for span in job.settings.shard.span().parts(layout.passes) {
+        let scatter = || scatter::scatter(job, strands, &layout, span, bytemuck::cast_slice_mut(&mut pool));
+        if let Some(buckets) = job.stage(Stage::Grouping, scatter)? {
+            job.stage(Stage::Consensus, || decide(run, strands, &buckets))?;
+            run.passes += 1;
+        } else {
+            // Poly-G tails or satellites crowd this range. The disk path holds any group.
+            pool = Pages::new(layout.pool)?;
+            disk::extract(run, Source::Strands(strands), span, layout.spare, 0)?;
+        }
+    }
+    Ok(())
+}
+
+fn decide(run: &mut Run<'_, '_>, strands: &Strands, buckets: &Buckets<'_>) -> Result<()> {
+    let (job, thresholds, bases) = (run.job, run.thresholds, strands.packed());
+    let new_state = || (Grouper::new(buckets.position_bits(), thresholds.min_count()), Decider::new(job, thresholds));
+    // Enough for every thread to be a bucket ahead, if a k-mer comes of every few windows.
+    let backlog = job.budget.threads * buckets.mean_len() * job.pattern.k() / 2;
+    let states = run.output.in_order(job, buckets.len(), backlog, new_state, |(grouper, decider), bucket, outlet| {
+        job.reached(buckets.first_lead(bucket));
+        let (mut starts, sizes) = grouper.group(buckets.pages(bucket));
+        for &size in sizes {
+            decider.decide(bases, starts, size as usize, outlet)?;
+            starts = &mut starts[size as usize..];
+        }
+        Ok(())
+    })?;
+    states.into_iter().for_each(|(_, decider)| run.groups += decider.groups());
+    Ok(())
+}

@@ -1,0 +1,56 @@
+//! The choice between memory and disk, and of the number of passes.
+
+use std::fmt;
+
+use crate::{job::Job, memory::Layout, store::Store};
+
+/// How the windows are grouped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Plan {
+    pub(crate) uses_disk: bool,
+    pub(crate) passes: Option<u64>,
+    threads: usize,
+}
+
+impl Plan {
+    /// Returns the plan, and its layout if it is to group in memory.
+    pub(crate) fn choose(job: &Job<'_>, store: &Store) -> (Self, Option<Layout>) {
+        let layout = Layout::fit(job, store).filter(|_| job.settings.buffer_size.is_none());
+        let plan = Self { uses_disk: layout.is_none(), passes: layout.map(|layout| layout.passes), ..Self::filter(job, store) };
+        (plan, layout)
+    }
+
+    /// The plan for counting in the filter alone.
+    pub(crate) fn filter(job: &Job<'_>, store: &Store) -> Self {
+        Self { uses_disk: store.spooled() > 0, passes: None, threads: job.budget.threads }
+    }
+
+    /// Whether reads or windows go through temporary files.
+    pub fn uses_disk(&self) -> bool {
+        self.uses_disk
+    }
+
+    /// The number of hash ranges that are done one after another. On the disk path it is known
+    /// only at the end, as each pass takes as much as turns out to fit.
+    pub fn passes(&self) -> Option<u64> {
+        self.passes
+    }
+
+    /// The number of threads.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+}
+
+/// Such as "in memory, 5 passes, 2 threads".
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.uses_disk { "through the disk, " } else { "in memory, " })?;
+        match self.passes {
+            None => write!(f, "as many passes as it takes, ")?,
+            Some(1) => write!(f, "1 pass, ")?,
+            Some(passes) => write!(f, "{passes} passes, ")?,
+        }
+        write!(f, "{} thread{}", self.threads, if self.threads == 1 { "" } else { "s" })
+    }
+}

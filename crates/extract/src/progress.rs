@@ -1,0 +1,49 @@
+//! What a run tells its observer.
+
+use std::fmt;
+
+use crate::Plan;
+
+/// A kind of work. With several passes, counting, grouping and consensus take turns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Decompressing, splitting and packing the input.
+    Reading,
+    /// Learning from the reads and mending them.
+    Polishing,
+    /// Counting spaced k-mers in the quotient filter.
+    Counting,
+    /// Bringing the windows of each group together.
+    Grouping,
+    /// Deciding the groups and writing their k-mers.
+    Consensus,
+    /// Writing what is left: counts, sorted k-mers or a graph.
+    Writing,
+}
+
+/// One lower-case word.
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Reading => "reading",
+            Self::Polishing => "polishing",
+            Self::Counting => "counting",
+            Self::Grouping => "grouping",
+            Self::Consensus => "consensus",
+            Self::Writing => "writing",
+        })
+    }
+}
+
+/// News from a run. See [`Builder::on_event`](crate::Builder::on_event).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// A stage begins, perhaps not for the first time.
+    Started(Stage),
+    /// This share, from 0 to 1, of the input has been read or mended, or of the groups been done.
+    Progress(f64),
+    /// The reads have been seen, and a plan chosen. The summary has the plan as it turned out.
+    Planned(Plan),
+}

@@ -1,0 +1,83 @@
+//! About a million bases of packed reads, as one run of bytes.
+//!
+//! The codes come first, then the marks of unknown bases if there are any, then each read's length.
+
+use lomex_seed::packed::{PADDING, Packed, PackedBuf};
+
+/// The sizes of a block.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    pub(crate) reads: usize,
+    pub(crate) bases: u64,
+    pub(crate) windows: u64,
+    /// The bytes of one plane, without padding.
+    pub(crate) plane: usize,
+    pub(crate) has_unknown: bool,
+}
+
+impl Shape {
+    pub(crate) fn bytes(&self) -> usize {
+        (self.plane + PADDING) * (1 + usize::from(self.has_unknown)) + size_of::<u32>() * self.reads
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Block<'a> {
+    shape: Shape,
+    codes: &'a [u8],
+    unknown: &'a [u8],
+    lengths: &'a [u8],
+}
+
+impl<'a> Block<'a> {
+    pub(super) fn encode(packed: &PackedBuf, lengths: &[u32], k: usize) -> (Shape, Vec<u8>) {
+        let shape = Shape {
+            reads: lengths.len(),
+            bases: lengths.iter().map(|&len| u64::from(len)).sum(),
+            windows: lengths.iter().map(|&len| (u64::from(len) + 1).saturating_sub(k as u64)).sum(),
+            plane: packed.codes().len(),
+            has_unknown: !packed.unknown().is_empty(),
+        };
+        let mut bytes = Vec::with_capacity(shape.bytes());
+        for plane in [packed.codes(), packed.unknown()].into_iter().filter(|plane| !plane.is_empty()) {
+            bytes.extend_from_slice(plane);
+            bytes.extend_from_slice(&[0; PADDING]);
+        }
+        bytes.extend_from_slice(bytemuck::cast_slice(lengths));
+        (shape, bytes)
+    }
+
+    pub(super) fn new(shape: Shape, bytes: &'a [u8]) -> Self {
+        let (planes, lengths) = bytes.split_at(bytes.len() - size_of::<u32>() * shape.reads);
+        let (codes, unknown) = planes.split_at(shape.plane + PADDING);
+        Self { shape, codes, unknown, lengths }
+    }
+
+    pub(crate) fn packed(&self) -> Packed<'a> {
+        Packed::new(self.codes, self.unknown, 0)
+    }
+
+    /// The codes, without padding.
+    pub(crate) fn codes(&self) -> &'a [u8] {
+        &self.codes[..self.shape.plane]
+    }
+
+    /// The marks, without padding, or nothing.
+    pub(crate) fn unknown(&self) -> &'a [u8] {
+        self.unknown.get(..self.shape.plane).unwrap_or_default()
+    }
+
+    pub(crate) fn lengths(&self) -> impl ExactSizeIterator<Item = u32> + use<'a> {
+        self.lengths.as_chunks().0.iter().map(|&bytes| u32::from_ne_bytes(bytes))
+    }
+
+    /// Calls `visit` with each read, in upper case and with N for unknown bases.
+    pub(crate) fn try_for_each_read<E>(&self, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        let (mut start, mut text) = (0, Vec::new());
+        self.lengths().try_for_each(|len| {
+            let read = self.packed().window(start);
+            start += u64::from(len).next_multiple_of(4);
+            visit(read.spell(len as usize, &mut text))
+        })
+    }
+}

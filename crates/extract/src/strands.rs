@@ -1,0 +1,142 @@
+//! Reads with both strands stored, so that a window on either is one stretch of memory.
+//!
+//! The reverse complement of all the reads follows them. Reads with unknown bases come last, so
+//! they and their mirror images meet in the middle, and only the middle needs marks.
+
+use std::ops::RangeInclusive;
+
+use lomex_seed::{
+    packed::{self, PADDING, Packed},
+    scan::{Hits, Reads, Scanner},
+};
+use rayon::prelude::*;
+
+use crate::{
+    error::Result,
+    job::Job,
+    pages::Pages,
+    store::{Block, Store},
+    workers::Tasks,
+};
+
+/// All the reads, in memory.
+pub(crate) struct Strands {
+    codes: Pages,
+    unknown: Pages,
+    // The position of each block's first read, and the lengths of its reads.
+    blocks: Vec<(u64, Vec<u32>)>,
+}
+
+impl Strands {
+    /// The memory that the reads of a store would take.
+    pub(crate) fn bytes_for(store: &Store) -> usize {
+        store.shapes().map(|shape| 2 * shape.bytes()).sum()
+    }
+
+    pub(crate) fn new(job: &Job<'_>, store: Store) -> Result<Self> {
+        let code_sizes: Vec<usize> = store.shapes().map(|shape| shape.plane).collect();
+        let mark_sizes: Vec<usize> = store.shapes().map(|shape| shape.plane * usize::from(shape.has_unknown)).collect();
+        let pages_for = |sizes: &[usize]| Pages::new(2 * sizes.iter().sum::<usize>() + PADDING);
+        let (mut codes, mut unknown) = (pages_for(&code_sizes)?, pages_for(&mark_sizes)?);
+
+        let places = mirrored_places(&mut codes, &code_sizes).into_par_iter().zip(mirrored_places(&mut unknown, &mark_sizes));
+        let lengths = places.enumerate().map_init(Vec::new, |buffer, (index, (codes, unknown))| {
+            let block = store.block(job, index, buffer)?;
+            unfold(block, codes, unknown);
+            Ok(block.lengths().collect())
+        });
+        let lengths: Vec<Vec<u32>> = lengths.collect::<Result<_>>()?;
+        let firsts = code_sizes.iter().scan(0, |end, &size| Some(std::mem::replace(end, *end + 4 * size as u64)));
+        Ok(Self { codes, unknown, blocks: firsts.zip(lengths).collect() })
+    }
+
+    pub(crate) fn packed(&self) -> Packed<'_> {
+        view(&self.codes, &self.unknown)
+    }
+
+    /// The number of positions, on both strands together.
+    pub(crate) fn positions(&self) -> u64 {
+        positions(&self.codes)
+    }
+}
+
+/// Packed reads that can be scanned again and again, a block at a time.
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Strands(&'a Strands),
+    Store(&'a Store),
+}
+
+impl Source<'_> {
+    pub(crate) fn blocks(self) -> usize {
+        match self {
+            Self::Strands(strands) => strands.blocks.len(),
+            Self::Store(store) => store.shapes().len(),
+        }
+    }
+
+    /// Takes blocks from `tasks`, and hands over their windows whose lead is in `leads`.
+    pub(crate) fn scan<E: From<crate::Error>>(
+        self,
+        job: &Job<'_>,
+        tasks: &Tasks,
+        leads: RangeInclusive<u64>,
+        mut visit: impl FnMut(Packed<'_>, &Hits) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut scanner = Scanner::new(job.pattern);
+        let (mut buffer, mut codes, mut unknown, mut lengths) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        while let Some(index) = tasks.take() {
+            let (reads, lengths) = match self {
+                Self::Strands(strands) => {
+                    let (first, lengths) = &strands.blocks[index];
+                    (Reads::new(strands.packed(), *first, strands.positions()), lengths)
+                }
+                Self::Store(store) => {
+                    let block = store.block(job, index, &mut buffer)?;
+                    unfold(block, halves(&mut codes, block.codes().len()), halves(&mut unknown, block.unknown().len()));
+                    lengths.clear();
+                    lengths.extend(block.lengths());
+                    (Reads::new(view(&codes, &unknown), 0, positions(&codes)), &lengths)
+                }
+            };
+            scanner.scan(reads, lengths, leads.clone(), |hits| visit(reads.bases(), hits))?;
+        }
+        Ok(())
+    }
+}
+
+/// Where one block's plane goes, and where its mirror image does.
+type Places<'a> = (&'a mut [u8], &'a mut [u8]);
+
+fn unfold(block: Block<'_>, codes: Places<'_>, unknown: Places<'_>) {
+    codes.0.copy_from_slice(block.codes());
+    packed::reverse_complement(block.codes(), codes.1);
+    unknown.0.copy_from_slice(block.unknown());
+    packed::reverse(block.unknown(), unknown.1);
+}
+
+fn mirrored_places<'a>(plane: &'a mut [u8], sizes: &[usize]) -> Vec<Places<'a>> {
+    let end = plane.len() - PADDING;
+    let mut middle = &mut plane[..end];
+    let places = sizes.iter().map(|&size| {
+        let (forward, rest) = std::mem::take(&mut middle).split_at_mut(size);
+        let reverse;
+        (middle, reverse) = rest.split_at_mut(rest.len() - size);
+        (forward, reverse)
+    });
+    places.collect()
+}
+
+fn halves(plane: &mut Vec<u8>, size: usize) -> Places<'_> {
+    plane.reserve_exact((2 * size + PADDING).saturating_sub(plane.len()));
+    plane.resize(2 * size + PADDING, 0);
+    plane[..2 * size].split_at_mut(size)
+}
+
+fn view<'a>(codes: &'a [u8], unknown: &'a [u8]) -> Packed<'a> {
+    Packed::new(codes, unknown, (codes.len() - unknown.len()) / 2)
+}
+
+fn positions(codes: &[u8]) -> u64 {
+    4 * (codes.len() - PADDING) as u64
+}

@@ -1,0 +1,133 @@
+//! What a run saw and did.
+
+use std::{ops::AddAssign, time::Duration};
+
+use lomex_consensus::{Case, Pattern, Thresholds};
+use lomex_formats::Histogram;
+use lomex_reads::Totals;
+
+use crate::{Advice, Plan, Polishing, Shard, Stage, advice};
+
+const CASES: [Case; 4] = [Case::Undecided, Case::Unambiguous, Case::Simple, Case::Complex];
+
+/// The groups that were put to the vote.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Groups {
+    by_case: [u64; CASES.len()],
+    pub(crate) windows: u64,
+}
+
+impl Groups {
+    #[inline]
+    pub(crate) fn add(&mut self, case: Case, size: u64) {
+        for (count, known) in self.by_case.iter_mut().zip(CASES) {
+            *count += u64::from(case == known);
+        }
+        self.windows += size;
+    }
+}
+
+impl AddAssign for Groups {
+    fn add_assign(&mut self, other: Self) {
+        self.by_case.iter_mut().zip(other.by_case).for_each(|(count, more)| *count += more);
+        self.windows += other.windows;
+    }
+}
+
+/// The figures of a finished run.
+///
+/// Those about reads and windows cover the whole input; those about groups and k-mers cover the
+/// shard.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    pub(crate) pattern: Pattern,
+    pub(crate) thresholds: Thresholds,
+    pub(crate) shard: Shard,
+    pub(crate) plan: Plan,
+    pub(crate) memory_budget: u64,
+    pub(crate) input: Totals,
+    pub(crate) short_reads: u64,
+    pub(crate) windows: u64,
+    /// Absent when only counting.
+    pub(crate) groups: Option<Groups>,
+    pub(crate) histogram: Histogram,
+    pub(crate) polishing: Option<Polishing>,
+    pub(crate) times: Vec<(Stage, Duration)>,
+}
+
+impl Summary {
+    /// The pattern.
+    pub fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+
+    /// The thresholds that were applied, whether set, learnt or default.
+    pub fn thresholds(&self) -> Thresholds {
+        self.thresholds
+    }
+
+    /// The part of the job that was done.
+    pub fn shard(&self) -> Shard {
+        self.shard
+    }
+
+    /// How it was done.
+    pub fn plan(&self) -> Plan {
+        self.plan
+    }
+
+    /// The memory budget, in bytes.
+    pub fn memory_budget(&self) -> u64 {
+        self.memory_budget
+    }
+
+    /// The number of reads.
+    pub fn reads(&self) -> u64 {
+        self.input.records()
+    }
+
+    /// The number of reads shorter than k.
+    pub fn short_reads(&self) -> u64 {
+        self.short_reads
+    }
+
+    /// The length of all reads together.
+    pub fn bases(&self) -> u64 {
+        self.input.bases()
+    }
+
+    /// The number of windows of k bases, after polishing if there was any.
+    pub fn windows(&self) -> u64 {
+        self.windows
+    }
+
+    /// Each case that a vote can have, with its number of groups. Nothing when only counting.
+    pub fn groups(&self) -> impl Iterator<Item = (Case, u64)> {
+        self.groups.into_iter().flat_map(|groups| CASES.into_iter().zip(groups.by_case))
+    }
+
+    /// The number of k-mers found.
+    pub fn kmers(&self) -> u64 {
+        self.histogram.iter().map(|(_, kmers)| kmers).sum()
+    }
+
+    /// The number of k-mers for each rounded support.
+    pub fn histogram(&self) -> &Histogram {
+        &self.histogram
+    }
+
+    /// What polishing did, if it was asked for.
+    pub fn polishing(&self) -> Option<&Polishing> {
+        self.polishing.as_ref()
+    }
+
+    /// The wall time of each stage that ran, over all passes, in the order they first began.
+    pub fn times(&self) -> impl Iterator<Item = (Stage, Duration)> {
+        self.times.iter().copied()
+    }
+
+    /// What the user should know about this run, the most important first.
+    pub fn advice(&self) -> Vec<Advice> {
+        advice::about(self)
+    }
+}

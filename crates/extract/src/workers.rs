@@ -1,0 +1,30 @@
+//! Numbered tasks, shared among the threads of the current pool.
+
+use std::sync::{
+    Mutex, MutexGuard, PoisonError,
+    atomic::{AtomicUsize, Ordering},
+};
+
+/// Hands out task numbers in rising order, each once.
+pub(crate) struct Tasks {
+    next: AtomicUsize,
+    count: usize,
+}
+
+impl Tasks {
+    pub(crate) fn take(&self) -> Option<usize> {
+        Some(self.next.fetch_add(1, Ordering::Relaxed)).filter(|&task| task < self.count)
+    }
+}
+
+/// Runs `worker` once on every thread. One that fails withdraws the remaining tasks.
+pub(crate) fn share<T: Send, E: Send>(count: usize, worker: impl Fn(&Tasks) -> Result<T, E> + Sync) -> Result<Vec<T>, E> {
+    let tasks = Tasks { next: AtomicUsize::new(0), count };
+    let results = rayon::broadcast(|_| worker(&tasks).inspect_err(|_| tasks.next.store(count, Ordering::Relaxed)));
+    results.into_iter().collect()
+}
+
+/// A panic elsewhere reaches the caller through the pool, so poison says nothing new.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
