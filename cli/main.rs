@@ -1,3 +1,66 @@
-//! The `lomex` command.
+//! The `lomex` command: it parses flags, shows progress and reports errors.
 
-fn main() {}
+mod cleanup;
+mod completions;
+mod count;
+mod extract;
+mod json;
+mod message;
+mod options;
+mod output;
+mod pipeline;
+mod progress;
+mod summary;
+
+use std::{io, process::ExitCode};
+
+use clap::Parser;
+
+use crate::options::Usage;
+
+const EXAMPLES: &str = "\
+Examples:
+  lomex extract -k 221 --polish reads_1.fq.gz reads_2.fq.gz -o kmers.tsv
+  lomex seed -k 221 --length 250 --coverage 50 --substitutions 0.005
+  lomex evaluate --reference genome.fa kmers.tsv
+
+Exit status: 0 done, 1 failed, 2 wrong usage.";
+
+/// Extract long k-mers from sequencing reads by spaced-seed consensus.
+#[derive(Debug, Parser)]
+#[command(name = "lomex", version, after_help = EXAMPLES, max_term_width = 100)]
+enum Command {
+    Extract(extract::Args),
+    Count(count::Args),
+    Completions(completions::Args),
+    /// Write the manual page, in roff
+    #[command(after_help = "Example:\n  lomex man > ~/.local/share/man/man1/lomex.1")]
+    Man,
+}
+
+fn main() -> ExitCode {
+    let command = Command::parse();
+    match cleanup::watch_signals().and_then(|()| run(command)) {
+        Ok(()) => ExitCode::SUCCESS,
+        // The reader, `head` perhaps, has all it wants.
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            message::error(format_args!("{error:#}"));
+            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+        }
+    }
+}
+
+fn run(command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Extract(args) => extract::run(args),
+        Command::Count(args) => count::run(args),
+        Command::Completions(args) => completions::run(args),
+        Command::Man => completions::man_page(),
+    }
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}

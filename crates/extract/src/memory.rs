@@ -22,8 +22,9 @@ pub(crate) fn extract(run: &mut Run<'_, '_>, strands: &Strands, layout: Layout) 
     let job = run.job;
     let mut pool = Pages::new(layout.pool)?;
     for span in job.settings.shard.span().parts(layout.passes) {
-        let scatter = || scatter::scatter(job, strands, &layout, span, bytemuck::cast_slice_mut(&mut pool));
-        if let Some(buckets) = job.stage(Stage::Grouping, scatter)? {
+        let entries = bytemuck::cast_slice_mut(&mut pool);
+        let scattered = job.stage(Stage::Grouping, || scatter::scatter(job, strands, &layout, span, entries))?;
+        if let Some(buckets) = scattered {
             job.stage(Stage::Consensus, || decide(run, strands, &buckets))?;
             run.passes += 1;
         } else {

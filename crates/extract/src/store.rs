@@ -8,7 +8,7 @@ mod spool;
 
 pub(crate) use self::{
     block::{Block, Shape},
-    filler::{Filler, Packer},
+    filler::Filler,
 };
 use self::spool::{Spool, Spooled};
 use crate::{error::Result, job::Job};

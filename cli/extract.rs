@@ -1,0 +1,68 @@
+//! `lomex extract`.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lomex_extract::{Format, Fraction};
+
+use crate::{
+    options::positive,
+    pipeline::{self, Goal},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  lomex extract -k 221 reads_1.fq.gz reads_2.fq.gz -o kmers.tsv
+  lomex extract -k 521 --polish hifi.bam --format gfa -o graph.gfa --report run.html
+  lomex extract -k 121 --memory 8G --tmp-dir /scratch --shard 3/16 reads.fq.zst -o part3.tsv
+  samtools fastq reads.cram | lomex extract -k 121 - | head";
+
+/// Rebuild the long k-mers of reads by consensus
+///
+/// Windows of k bases that agree at the fixed positions of a spaced seed form a group and vote on
+/// the other positions. Each k-mer is written once, on its canonical strand, with its support.
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    shared: pipeline::Args,
+
+    /// Least votes for a solid base [default: 2]
+    #[arg(short = 'N', long, value_name = "N", value_parser = positive, help_heading = "Thresholds")]
+    min_base_count: Option<u64>,
+
+    /// Least share of a group's votes for a solid base [default: 0.1]
+    #[arg(short = 'p', long, value_name = "P", help_heading = "Thresholds")]
+    min_base_fraction: Option<Fraction>,
+
+    /// Mend the reads first, indels too, and learn the thresholds that are not given
+    #[arg(long, help_heading = "Thresholds")]
+    polish: bool,
+
+    /// Format of the output; unitigs and gfa hold the de Bruijn graph of the k-mers
+    #[arg(long, default_value = "tsv", help_heading = "Output")]
+    #[arg(value_parser = PossibleValuesParser::new(["tsv", "fasta", "kff", "unitigs", "gfa"]).try_map(|name| name.parse::<Format>()))]
+    format: Format,
+
+    /// Write a page about the run, in HTML
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    report: Option<PathBuf>,
+
+    /// Group through the disk, with this many windows in memory between sorted runs
+    #[arg(long, value_name = "B", value_parser = positive, help_heading = "Resources")]
+    buffer_size: Option<u64>,
+}
+
+pub(crate) fn run(args: Args) -> anyhow::Result<()> {
+    let mut builder = args.shared.builder(args.format).polish(args.polish);
+    if let Some(count) = args.min_base_count {
+        builder = builder.min_base_count(count);
+    }
+    if let Some(fraction) = args.min_base_fraction {
+        builder = builder.min_base_fraction(fraction);
+    }
+    if let Some(windows) = args.buffer_size {
+        builder = builder.buffer_size(windows);
+    }
+    args.shared.run(Goal::Extract, builder, args.format, args.report.as_deref())
+}

@@ -1,0 +1,75 @@
+//! The `--summary` file.
+
+use lomex_extract::{Polishing, Thresholds};
+use serde_json::{Map, Value, json};
+
+use crate::{
+    pipeline::Goal,
+    summary::{Run, case_name},
+};
+
+/// Fields may be added within a version, but none changes or goes.
+const VERSION: u32 = 1;
+
+pub(crate) fn render(run: &Run<'_>) -> String {
+    let summary = &run.summary;
+    let (pattern, plan) = (summary.pattern(), summary.plan());
+    let groups: Map<_, _> = summary.groups().map(|(case, groups)| (case_name(case).into(), groups.into())).collect();
+    let times = summary.times().map(|(stage, time)| (stage.to_string(), time)).chain([("total".into(), run.time)]);
+    let seconds: Map<_, _> = times.map(|(stage, time)| (stage, (time.as_millis() as f64 / 1000.0).into())).collect();
+    let document = json!({
+        "version": VERSION,
+        "lomex": env!("CARGO_PKG_VERSION"),
+        "command": if run.goal == Goal::Extract { "extract" } else { "count" },
+        "parameters": {
+            "inputs": run.inputs.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
+            "output": run.output.map(|path| path.to_string_lossy()),
+            "format": run.format.to_string(),
+            "sorted": run.sorted,
+            "seed": pattern.to_string(),
+            "k": pattern.k(),
+            "weight": pattern.weight(),
+            "thresholds": thresholds(summary.thresholds()),
+            "polish": summary.polishing().is_some(),
+            "shard": { "index": summary.shard().index(), "count": summary.shard().count() },
+            "threads": plan.threads(),
+            "memory_bytes": summary.memory_budget(),
+        },
+        "plan": { "disk": plan.uses_disk(), "passes": plan.passes() },
+        "counts": {
+            "reads": summary.reads(),
+            "reads_shorter_than_k": summary.short_reads(),
+            "bases": summary.bases(),
+            "windows": summary.windows(),
+            "groups": (run.goal == Goal::Extract).then_some(groups),
+            "kmers": summary.kmers(),
+        },
+        "polishing": summary.polishing().map(polishing),
+        "seconds": seconds,
+        "peak_memory_bytes": run.peak_memory,
+        "advice": summary.advice().iter().map(ToString::to_string).collect::<Vec<_>>(),
+    });
+    format!("{document:#}\n")
+}
+
+fn thresholds(rule: Thresholds) -> Value {
+    json!({
+        "min_count": rule.min_count(),
+        "min_base_count": rule.min_base_count(),
+        "min_base_fraction": rule.min_base_fraction().to_f64(),
+    })
+}
+
+fn polishing(polishing: &Polishing) -> Value {
+    let spectrum = polishing.spectrum();
+    json!({
+        "skipped_because": polishing.abstention().map(|reason| reason.to_string()),
+        "short_k": spectrum.short_k(),
+        "coverage": spectrum.coverage(),
+        "cutoff": spectrum.cutoff(),
+        "error_rate": spectrum.error_rate(),
+        "thresholds": thresholds(polishing.thresholds()),
+        "bases_mended": polishing.mended(),
+        "bases_masked": polishing.masked(),
+    })
+}

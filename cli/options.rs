@@ -1,0 +1,73 @@
+//! Flags and values that several subcommands share.
+
+use std::{error::Error, fmt};
+
+use lomex_seed::Pattern;
+
+/// Wrong usage that shows only after parsing. It exits with status 2.
+#[derive(Debug)]
+pub(crate) struct Usage(pub(crate) String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl Error for Usage {}
+
+#[derive(Debug, clap::Args)]
+#[group(required = true, multiple = false)]
+pub(crate) struct PatternArgs {
+    /// Length of the k-mers, odd and up to 4095; uses the default pattern
+    #[arg(short, value_name = "K", value_parser = default_pattern)]
+    k: Option<Pattern>,
+
+    /// Spaced seed, as run lengths (6-55-6-40-7-40-6-55-6) or bits (10010101001)
+    #[arg(long, value_name = "PATTERN")]
+    seed: Option<Pattern>,
+}
+
+impl PatternArgs {
+    pub(crate) fn pattern(&self) -> Pattern {
+        self.k.clone().or(self.seed.clone()).expect("clap requires one of them")
+    }
+}
+
+fn default_pattern(k: &str) -> anyhow::Result<Pattern> {
+    Ok(Pattern::for_k(k.parse()?)?)
+}
+
+/// Parses a whole number from 1 up.
+pub(crate) fn positive(text: &str) -> Result<u64, &'static str> {
+    text.parse().ok().filter(|&number| number > 0).ok_or("expected a whole number, at least 1")
+}
+
+/// Parses bytes such as `64M`, `1.5G` or `8GiB`. The units are powers of 1024.
+pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power = match unit.to_ascii_uppercase().as_bytes() {
+        [] | b"B" => Some(0),
+        [prefix] | [prefix, b'B'] | [prefix, b'I', b'B'] => b"KMGT".iter().position(|known| known == prefix).map(|at| at + 1),
+        _ => None,
+    };
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number @ 0.0..), Some(power)) => Ok((number * (1_u64 << (10 * power)) as f64) as u64),
+        _ => Err("expected a size such as 64M, 1.5G or 2T"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_binary() {
+        for (text, bytes) in [("64M", 64 << 20), ("1.5g", 3 << 29), ("8GiB", 8 << 30), ("2 TB", 2 << 40), ("100", 100)] {
+            assert_eq!(size(text), Ok(bytes));
+        }
+        for text in ["", "M", "-1G", "8X", "8GG", "1,5G", "inf"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+}

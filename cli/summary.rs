@@ -1,0 +1,99 @@
+//! The closing summary.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use indicatif::HumanBytes;
+use lomex_extract::{Case, Format, Polishing, Summary, Thresholds};
+
+use crate::{
+    message::{self, count},
+    pipeline::Goal,
+};
+
+/// A finished run: what the library reports, and what only the command knows.
+#[derive(Debug)]
+pub(crate) struct Run<'a> {
+    pub(crate) goal: Goal,
+    pub(crate) summary: Summary,
+    pub(crate) inputs: &'a [PathBuf],
+    pub(crate) output: Option<&'a Path>,
+    pub(crate) format: Format,
+    pub(crate) sorted: bool,
+    pub(crate) time: Duration,
+    pub(crate) peak_memory: Option<u64>,
+}
+
+/// The most memory that this process has had resident, where the system says.
+pub(crate) fn peak_memory() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next())?;
+    Some(kibibytes.parse::<u64>().ok()? << 10)
+}
+
+pub(crate) fn show(run: &Run<'_>, quiet: bool) {
+    if !quiet {
+        rows(run).iter().for_each(|(name, value)| message::line(format_args!("  {name:<12}{value}")));
+    }
+    for advice in run.summary.advice() {
+        if advice.is_warning() {
+            message::warning(advice);
+        } else if !quiet {
+            message::line(format_args!("lomex: hint: {advice}"));
+        }
+    }
+}
+
+/// The figures of a run, each with its name.
+pub(crate) fn rows(run: &Run<'_>) -> Vec<(&'static str, String)> {
+    let summary = &run.summary;
+    let pattern = summary.pattern();
+    let mut rows = vec![
+        ("pattern", format!("{pattern} (k = {}, weight {})", pattern.k(), pattern.weight())),
+        ("reads", format!("{} ({} shorter than k)", count(summary.reads()), count(summary.short_reads()))),
+        ("bases", count(summary.bases()).to_string()),
+    ];
+    rows.extend(summary.polishing().filter(|polishing| polishing.abstention().is_none()).into_iter().flat_map(polishing_rows));
+    if run.goal == Goal::Extract {
+        let groups: Vec<_> = summary.groups().map(|(case, groups)| format!("{} {}", count(groups), case_name(case))).collect();
+        rows.extend([("thresholds", thresholds(summary.thresholds())), ("groups", groups.join(", "))]);
+    }
+    if summary.shard().count() > 1 {
+        rows.push(("shard", summary.shard().to_string()));
+    }
+    rows.push(("k-mers", count(summary.kmers()).to_string()));
+    rows.push(("time", format!("{:.2} s ({})", run.time.as_secs_f64(), summary.plan())));
+    let budget = HumanBytes(summary.memory_budget());
+    rows.extend(run.peak_memory.map(|peak| ("peak memory", format!("{} of {budget}", HumanBytes(peak)))));
+    rows
+}
+
+fn polishing_rows(polishing: &Polishing) -> [(&'static str, String); 2] {
+    let spectrum = polishing.spectrum();
+    let learnt = format!(
+        "{}-mer coverage {}, cut-off {}, about {:.2}% errors; {}",
+        spectrum.short_k(),
+        spectrum.coverage(),
+        spectrum.cutoff(),
+        100.0 * spectrum.error_rate(),
+        thresholds(polishing.thresholds()),
+    );
+    [("learnt", learnt), ("polished", format!("{} bases mended, {} masked", count(polishing.mended()), count(polishing.masked())))]
+}
+
+fn thresholds(rule: Thresholds) -> String {
+    format!("S = {}, N = {}, p = {}", rule.min_count(), rule.min_base_count(), rule.min_base_fraction())
+}
+
+pub(crate) fn case_name(case: Case) -> &'static str {
+    match case {
+        Case::Undecided => "undecided",
+        Case::Unambiguous => "unambiguous",
+        Case::Simple => "simple",
+        Case::Complex => "complex",
+        _ => "other",
+    }
+}
