@@ -22,7 +22,9 @@ pub(crate) struct Transient(PathBuf);
 
 impl Transient {
     /// Takes charge of what `create` makes, with no gap for a signal to fall into.
-    pub(crate) fn create<T>(create: impl FnOnce() -> io::Result<(T, PathBuf)>) -> io::Result<(T, Self)> {
+    pub(crate) fn create<T>(
+        create: impl FnOnce() -> io::Result<(T, PathBuf)>,
+    ) -> io::Result<(T, Self)> {
         let mut paths = paths();
         let (value, path) = create()?;
         paths.push(path.clone());
@@ -33,7 +35,8 @@ impl Transient {
     pub(crate) fn folder_in(parent: &Path) -> io::Result<Self> {
         // The errors of `tempfile` would name a path that never existed.
         fs::read_dir(parent)?;
-        let create = || Ok(((), tempfile::Builder::new().prefix("lomex-").tempdir_in(parent)?.keep()));
+        let create =
+            || Ok(((), tempfile::Builder::new().prefix("lomex-").tempdir_in(parent)?.keep()));
         Self::create(create).map(|((), folder)| folder)
     }
 
@@ -81,7 +84,8 @@ fn is_ignored(signal: libc::c_int) -> bool {
     // SAFETY: all zeros are a valid `sigaction`, and with no new action the call only fills it in.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
 }
 

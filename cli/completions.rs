@@ -8,7 +8,9 @@ use crate::{Command, output};
 
 /// Write a completion script for a shell
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Example:\n  lomex completions bash > ~/.local/share/bash-completion/completions/lomex")]
+#[command(
+    after_help = "Example:\n  lomex completions bash > ~/.local/share/bash-completion/completions/lomex"
+)]
 pub(crate) struct Args {
     /// The shell to write it for
     shell: Shell,

@@ -14,9 +14,14 @@ const VERSION: u32 = 1;
 pub(crate) fn render(run: &Run<'_>) -> String {
     let summary = &run.summary;
     let (pattern, plan) = (summary.pattern(), summary.plan());
-    let groups: Map<_, _> = summary.groups().map(|(case, groups)| (case_name(case).into(), groups.into())).collect();
-    let times = summary.times().map(|(stage, time)| (stage.to_string(), time)).chain([("total".into(), run.time)]);
-    let seconds: Map<_, _> = times.map(|(stage, time)| (stage, (time.as_millis() as f64 / 1000.0).into())).collect();
+    let groups: Map<_, _> =
+        summary.groups().map(|(case, groups)| (case_name(case).into(), groups.into())).collect();
+    let times = summary
+        .times()
+        .map(|(stage, time)| (stage.to_string(), time))
+        .chain([("total".into(), run.time)]);
+    let seconds: Map<_, _> =
+        times.map(|(stage, time)| (stage, (time.as_millis() as f64 / 1000.0).into())).collect();
     let document = json!({
         "version": VERSION,
         "lomex": env!("CARGO_PKG_VERSION"),

@@ -10,6 +10,7 @@ mod options;
 mod output;
 mod pipeline;
 mod progress;
+mod report;
 mod summary;
 
 use std::{io, process::ExitCode};

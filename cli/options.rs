@@ -48,7 +48,9 @@ pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let power = match unit.to_ascii_uppercase().as_bytes() {
         [] | b"B" => Some(0),
-        [prefix] | [prefix, b'B'] | [prefix, b'I', b'B'] => b"KMGT".iter().position(|known| known == prefix).map(|at| at + 1),
+        [prefix] | [prefix, b'B'] | [prefix, b'I', b'B'] => {
+            b"KMGT".iter().position(|known| known == prefix).map(|at| at + 1)
+        }
         _ => None,
     };
     match (number.trim().parse::<f64>(), power) {
@@ -63,7 +65,13 @@ mod tests {
 
     #[test]
     fn sizes_are_binary() {
-        for (text, bytes) in [("64M", 64 << 20), ("1.5g", 3 << 29), ("8GiB", 8 << 30), ("2 TB", 2 << 40), ("100", 100)] {
+        for (text, bytes) in [
+            ("64M", 64 << 20),
+            ("1.5g", 3 << 29),
+            ("8GiB", 8 << 30),
+            ("2 TB", 2 << 40),
+            ("100", 100),
+        ] {
             assert_eq!(size(text), Ok(bytes));
         }
         for text in ["", "M", "-1G", "8X", "8GG", "1,5G", "inf"] {

@@ -45,13 +45,17 @@ impl Outputs {
             None => duplicate(io::stdout()).and_then(|file| file.metadata()),
         };
         let existing = existing.ok();
-        let is_input = |file: &Metadata| self.inputs.iter().any(|input| (input.dev(), input.ino()) == (file.dev(), file.ino()));
+        let is_input = |file: &Metadata| {
+            self.inputs.iter().any(|input| (input.dev(), input.ino()) == (file.dev(), file.ino()))
+        };
         if existing.as_ref().is_some_and(is_input) {
             return Err(Usage(format!("{name} is also an input; choose another output")).into());
         }
         let (file, draft) = match path {
             None => (duplicate(io::stdout()).with_context(failed)?, None),
-            Some(path) if is_descriptor(path) || existing.as_ref().is_some_and(|file| !file.is_file()) => {
+            Some(path)
+                if is_descriptor(path) || existing.as_ref().is_some_and(|file| !file.is_file()) =>
+            {
                 (OpenOptions::new().append(true).open(path).with_context(failed)?, None)
             }
             Some(path) => {
@@ -107,7 +111,9 @@ pub(crate) fn publish(outputs: impl IntoIterator<Item = Output>) -> anyhow::Resu
         drafts.extend(output.draft.map(|(draft, target)| (draft, target, failure)));
     }
     cleanup::uninterrupted(|| {
-        drafts.iter().try_for_each(|(draft, target, failure)| fs::rename(draft.path(), target).context(failure.clone()))
+        drafts.iter().try_for_each(|(draft, target, failure)| {
+            fs::rename(draft.path(), target).context(failure.clone())
+        })
     })
 }
 
@@ -124,7 +130,9 @@ fn is_standard(path: &Path) -> bool {
 
 /// Such a path may lead to a file that the shell has opened, and that must not be replaced.
 fn is_descriptor(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|prefix| path.starts_with(prefix))
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|prefix| path.starts_with(prefix))
 }
 
 fn duplicate(stream: impl AsFd) -> io::Result<File> {

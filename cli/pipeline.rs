@@ -105,16 +105,27 @@ impl Args {
         builder
     }
 
-    pub(crate) fn run(&self, goal: Goal, builder: Builder, format: Format, report: Option<&Path>) -> anyhow::Result<()> {
+    pub(crate) fn run(
+        &self,
+        goal: Goal,
+        builder: Builder,
+        format: Format,
+        report: Option<&Path>,
+    ) -> anyhow::Result<()> {
         let started = Instant::now();
         let folder = self.temporary_folder()?;
-        let builder = builder.tmp_dir(folder.as_ref().map_or_else(env::temp_dir, |folder| folder.path().to_owned()));
+        let builder = builder
+            .tmp_dir(folder.as_ref().map_or_else(env::temp_dir, |folder| folder.path().to_owned()));
         let progress = Progress::new(self.quiet);
-        let extractor = builder.on_event(progress.observer()).build().map_err(|error| Usage(explain(error).to_string()))?;
+        let extractor = builder
+            .on_event(progress.observer())
+            .build()
+            .map_err(|error| Usage(explain(error).to_string()))?;
 
         let mut outputs = Outputs::sparing(&self.reads);
         let mut open = |path: Option<&Path>| path.map(|path| outputs.open(Some(path))).transpose();
-        let (mut histogram, mut json, mut report) = (open(self.histogram.as_deref())?, open(self.summary.as_deref())?, open(report)?);
+        let (mut histogram, mut json, mut report) =
+            (open(self.histogram.as_deref())?, open(self.summary.as_deref())?, open(report)?);
         let mut kmers = outputs.open(self.output.as_deref())?;
 
         let result = match goal {
@@ -140,9 +151,11 @@ impl Args {
         if let Some(output) = &mut histogram {
             run.summary.histogram().write_to(&mut *output).with_context(|| output.failure())?;
         }
-        let put = |output: &mut Option<Output>, text: fn(&Run<'_>) -> String| output.iter_mut().try_for_each(|output| output.put(text(&run)));
+        let put = |output: &mut Option<Output>, text: fn(&Run<'_>) -> String| {
+            output.iter_mut().try_for_each(|output| output.put(text(&run)))
+        };
         put(&mut json, json::render)?;
-        put(&mut report, json::render)?;
+        put(&mut report, crate::report::render)?;
         output::publish([histogram, json, report, Some(kmers)].into_iter().flatten())?;
         summary::show(&run, self.quiet);
         Ok(())
@@ -150,8 +163,12 @@ impl Args {
 
     /// Most runs need no temporary file, so only a folder that the user named has to work now.
     fn temporary_folder(&self) -> anyhow::Result<Option<Transient>> {
-        let Some(parent) = &self.tmp_dir else { return Ok(Transient::folder_in(&env::temp_dir()).ok()) };
-        Transient::folder_in(parent).map(Some).with_context(|| format!("cannot make a temporary folder in {}", parent.display()))
+        let Some(parent) = &self.tmp_dir else {
+            return Ok(Transient::folder_in(&env::temp_dir()).ok());
+        };
+        Transient::folder_in(parent)
+            .map(Some)
+            .with_context(|| format!("cannot make a temporary folder in {}", parent.display()))
     }
 }
 
@@ -163,7 +180,9 @@ fn explain(error: Error) -> anyhow::Error {
         Error::Temporary { .. } => "choose another --tmp-dir, or lower --max-disk",
         Error::GraphOfShard => "leave out --shard, or write tsv",
         Error::System(_) => "lower --memory or --threads",
-        Error::Input(input) if matches!(input.cause(), lomex_reads::Cause::DecoderMemory { .. }) => {
+        Error::Input(input)
+            if matches!(input.cause(), lomex_reads::Cause::DecoderMemory { .. }) =>
+        {
             "raise --memory to about twice that, or decompress the file into a pipe"
         }
         _ => return error.into(),

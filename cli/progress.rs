@@ -61,6 +61,10 @@ impl Drop for Progress {
 }
 
 fn style(has_bar: bool) -> ProgressStyle {
-    let template = if has_bar { "{spinner} {msg:9} {elapsed_precise} {wide_bar} {percent:>3}%" } else { "{spinner} {msg:9} {elapsed_precise}" };
+    let template = if has_bar {
+        "{spinner} {msg:9} {elapsed_precise} {wide_bar} {percent:>3}%"
+    } else {
+        "{spinner} {msg:9} {elapsed_precise}"
+    };
     ProgressStyle::with_template(template).expect("the template is valid")
 }

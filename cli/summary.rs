@@ -30,13 +30,16 @@ pub(crate) struct Run<'a> {
 /// The most memory that this process has had resident, where the system says.
 pub(crate) fn peak_memory() -> Option<u64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next())?;
+    let kibibytes =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next())?;
     Some(kibibytes.parse::<u64>().ok()? << 10)
 }
 
 pub(crate) fn show(run: &Run<'_>, quiet: bool) {
     if !quiet {
-        rows(run).iter().for_each(|(name, value)| message::line(format_args!("  {name:<12}{value}")));
+        rows(run)
+            .iter()
+            .for_each(|(name, value)| message::line(format_args!("  {name:<12}{value}")));
     }
     for advice in run.summary.advice() {
         if advice.is_warning() {
@@ -53,13 +56,28 @@ pub(crate) fn rows(run: &Run<'_>) -> Vec<(&'static str, String)> {
     let pattern = summary.pattern();
     let mut rows = vec![
         ("pattern", format!("{pattern} (k = {}, weight {})", pattern.k(), pattern.weight())),
-        ("reads", format!("{} ({} shorter than k)", count(summary.reads()), count(summary.short_reads()))),
+        (
+            "reads",
+            format!("{} ({} shorter than k)", count(summary.reads()), count(summary.short_reads())),
+        ),
         ("bases", count(summary.bases()).to_string()),
     ];
-    rows.extend(summary.polishing().filter(|polishing| polishing.abstention().is_none()).into_iter().flat_map(polishing_rows));
+    rows.extend(
+        summary
+            .polishing()
+            .filter(|polishing| polishing.abstention().is_none())
+            .into_iter()
+            .flat_map(polishing_rows),
+    );
     if run.goal == Goal::Extract {
-        let groups: Vec<_> = summary.groups().map(|(case, groups)| format!("{} {}", count(groups), case_name(case))).collect();
-        rows.extend([("thresholds", thresholds(summary.thresholds())), ("groups", groups.join(", "))]);
+        let groups: Vec<_> = summary
+            .groups()
+            .map(|(case, groups)| format!("{} {}", count(groups), case_name(case)))
+            .collect();
+        rows.extend([
+            ("thresholds", thresholds(summary.thresholds())),
+            ("groups", groups.join(", ")),
+        ]);
     }
     if summary.shard().count() > 1 {
         rows.push(("shard", summary.shard().to_string()));
@@ -67,7 +85,9 @@ pub(crate) fn rows(run: &Run<'_>) -> Vec<(&'static str, String)> {
     rows.push(("k-mers", count(summary.kmers()).to_string()));
     rows.push(("time", format!("{:.2} s ({})", run.time.as_secs_f64(), summary.plan())));
     let budget = HumanBytes(summary.memory_budget());
-    rows.extend(run.peak_memory.map(|peak| ("peak memory", format!("{} of {budget}", HumanBytes(peak)))));
+    rows.extend(
+        run.peak_memory.map(|peak| ("peak memory", format!("{} of {budget}", HumanBytes(peak)))),
+    );
     rows
 }
 
@@ -81,11 +101,26 @@ fn polishing_rows(polishing: &Polishing) -> [(&'static str, String); 2] {
         100.0 * spectrum.error_rate(),
         thresholds(polishing.thresholds()),
     );
-    [("learnt", learnt), ("polished", format!("{} bases mended, {} masked", count(polishing.mended()), count(polishing.masked())))]
+    [
+        ("learnt", learnt),
+        (
+            "polished",
+            format!(
+                "{} bases mended, {} masked",
+                count(polishing.mended()),
+                count(polishing.masked())
+            ),
+        ),
+    ]
 }
 
 fn thresholds(rule: Thresholds) -> String {
-    format!("S = {}, N = {}, p = {}", rule.min_count(), rule.min_base_count(), rule.min_base_fraction())
+    format!(
+        "S = {}, N = {}, p = {}",
+        rule.min_count(),
+        rule.min_base_count(),
+        rule.min_base_fraction()
+    )
 }
 
 pub(crate) fn case_name(case: Case) -> &'static str {

@@ -39,11 +39,18 @@ impl fmt::Display for Advice {
 pub(crate) fn about(summary: &Summary) -> Vec<Advice> {
     let mut advice: Vec<_> = summary.input.warnings().iter().map(Advice::warning).collect();
     let abstention = summary.polishing().and_then(|polishing| polishing.abstention());
-    advice.extend(abstention.map(|reason| Advice::warning(format!("the reads were not polished: {reason}"))));
+    advice.extend(
+        abstention.map(|reason| Advice::warning(format!("the reads were not polished: {reason}"))),
+    );
     if summary.kmers() == 0 {
         advice.push(Advice::warning(format!("no k-mers were found: {}", why_empty(summary))));
     } else {
-        advice.extend([short_reads(summary), low_coverage(summary), noise(summary)].into_iter().flatten().map(Advice::hint));
+        advice.extend(
+            [short_reads(summary), low_coverage(summary), noise(summary)]
+                .into_iter()
+                .flatten()
+                .map(Advice::hint),
+        );
     }
     advice
 }
@@ -55,21 +62,30 @@ fn why_empty(summary: &Summary) -> String {
     } else if longest < k as u64 {
         format!("every read is shorter than k = {k}; try -k {} or less", (longest - 1) | 1)
     } else if summary.groups().any(|(_, groups)| groups > 0) {
-        "no group has enough votes at every position; try a lower -N or -p, or a smaller k".to_owned()
+        "no group has enough votes at every position; try a lower -N or -p, or a smaller k"
+            .to_owned()
     } else if summary.thresholds().min_count() > 1 {
         let flags = if summary.groups.is_some() { "-S 1 -N 1" } else { "-S 1" };
         let least = summary.thresholds().min_count();
-        format!("no spaced k-mer occurs {least} times; try a smaller k, or {flags} for an assembled genome")
+        format!(
+            "no spaced k-mer occurs {least} times; try a smaller k, or {flags} for an assembled genome"
+        )
     } else if summary.shard().count() > 1 {
         "no spaced k-mer falls in this shard; fewer shards would do".to_owned()
     } else {
-        "every window has an unknown base at a fixed position; check that the input is DNA".to_owned()
+        "every window has an unknown base at a fixed position; check that the input is DNA"
+            .to_owned()
     }
 }
 
 fn short_reads(summary: &Summary) -> Option<String> {
-    let (percent, k) = (100 * summary.short_reads() / summary.reads().max(1), summary.pattern().k());
-    (percent >= 50).then(|| format!("{percent}% of the reads are shorter than k = {k} and hold no k-mer; try a smaller k"))
+    let (percent, k) =
+        (100 * summary.short_reads() / summary.reads().max(1), summary.pattern().k());
+    (percent >= 50).then(|| {
+        format!(
+            "{percent}% of the reads are shorter than k = {k} and hold no k-mer; try a smaller k"
+        )
+    })
 }
 
 /// Below a typical support of four, chance alone loses about a tenth of the k-mers.
@@ -90,8 +106,15 @@ fn low_coverage(summary: &Summary) -> Option<String> {
 /// Errors show as windows that end up in no group, and as groups that cannot agree.
 fn noise(summary: &Summary) -> Option<String> {
     let groups = summary.groups.filter(|_| summary.polishing().is_none())?;
-    let grouped = groups.windows as f64 * f64::from(summary.shard().count()) / summary.windows() as f64;
+    let grouped =
+        groups.windows as f64 * f64::from(summary.shard().count()) / summary.windows() as f64;
     let all: u64 = summary.groups().map(|(_, groups)| groups).sum();
-    let unsure: u64 = summary.groups().filter(|(case, _)| *case != Case::Unambiguous).map(|(_, groups)| groups).sum();
-    (grouped < 0.9 || 10 * unsure > all).then(|| "these reads look noisy; --polish should find more k-mers and fewer false ones".to_owned())
+    let unsure: u64 = summary
+        .groups()
+        .filter(|(case, _)| *case != Case::Unambiguous)
+        .map(|(_, groups)| groups)
+        .sum();
+    (grouped < 0.9 || 10 * unsure > all).then(|| {
+        "these reads look noisy; --polish should find more k-mers and fewer false ones".to_owned()
+    })
 }

@@ -37,16 +37,26 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    pub(crate) fn new(total: u64, threads: usize, open_files: usize, output: Options, k: usize) -> Result<Self> {
+    pub(crate) fn new(
+        total: u64,
+        threads: usize,
+        open_files: usize,
+        output: Options,
+        k: usize,
+    ) -> Result<Self> {
         let least_writer = output.min_memory(k);
         let needed = LEAST_MEMORY.max((PROGRAM + 2 * least_writer.max(LEAST_PER_THREAD)) as u64);
         if total < needed {
             return Err(Error::Memory { task: "this run", needed, allowed: total });
         }
-        let usable = usize::try_from(total).unwrap_or(usize::MAX).min(isize::MAX as usize / 16) - PROGRAM;
+        let usable =
+            usize::try_from(total).unwrap_or(usize::MAX).min(isize::MAX as usize / 16) - PROGRAM;
         let writer = least_writer.max(if output.holds_kmers() { usable / 2 } else { usable / 32 });
         let files = open_files.saturating_sub(RESERVED_FILES);
-        let threads = threads.min((usable - writer) / LEAST_PER_THREAD).min(files / (2 * FILES_PER_THREAD)).max(1);
+        let threads = threads
+            .min((usable - writer) / LEAST_PER_THREAD)
+            .min(files / (2 * FILES_PER_THREAD))
+            .max(1);
         Ok(Self {
             total,
             threads,
@@ -60,7 +70,11 @@ impl Budget {
     pub(crate) fn too_small(&self, task: &'static str, needed: u64, share: u64) -> Error {
         // Shares grow at least in step with the budget.
         let scaled = u128::from(self.total) * u128::from(needed) / u128::from(share.max(1));
-        Error::Memory { task, needed: u64::try_from(scaled).unwrap_or(u64::MAX), allowed: self.total }
+        Error::Memory {
+            task,
+            needed: u64::try_from(scaled).unwrap_or(u64::MAX),
+            allowed: self.total,
+        }
     }
 
     /// While reading: for buffers.

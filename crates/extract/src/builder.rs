@@ -136,7 +136,8 @@ impl Builder {
         }
         let memory = self.memory.unwrap_or_else(|| LEAST_MEMORY.max(machine::memory() / 2));
         let threads = self.threads.unwrap_or_else(machine::cores);
-        let budget = Budget::new(memory, threads, machine::open_files(), self.output, self.pattern.k())?;
+        let budget =
+            Budget::new(memory, threads, machine::open_files(), self.output, self.pattern.k())?;
         Ok(Extractor { settings: self, budget })
     }
 

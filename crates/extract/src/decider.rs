@@ -39,8 +39,15 @@ pub(crate) struct Decider<'a> {
 impl<'a> Decider<'a> {
     pub(crate) fn new(job: &'a Job<'a>, thresholds: Thresholds) -> Self {
         let k = job.pattern.k();
-        let voter = Voter::new(k, job.pattern.fixed_positions(), thresholds).with_memory(job.budget.tally());
-        Self { job, thresholds, voter, speller: Speller { k, text: Vec::new() }, groups: Groups::default() }
+        let voter = Voter::new(k, job.pattern.fixed_positions(), thresholds)
+            .with_memory(job.budget.tally());
+        Self {
+            job,
+            thresholds,
+            voter,
+            speller: Speller { k, text: Vec::new() },
+            groups: Groups::default(),
+        }
     }
 
     pub(crate) fn groups(&self) -> Groups {
@@ -50,23 +57,38 @@ impl<'a> Decider<'a> {
     /// Decides the windows at `starts[..size]`, which are at least S and probably one group.
     /// The later starts are only prefetched.
     #[inline]
-    pub(crate) fn decide(&mut self, bases: Packed<'_>, starts: &mut [u64], size: usize, outlet: &mut Outlet<'_, '_>) -> Result<()> {
+    pub(crate) fn decide(
+        &mut self,
+        bases: Packed<'_>,
+        starts: &mut [u64],
+        size: usize,
+        outlet: &mut Outlet<'_, '_>,
+    ) -> Result<()> {
         match self.voter.decide(bases, starts, size) {
             Ok(case) => {
                 self.groups.add(case, size as u64);
-                self.voter.try_for_each_kmer(|codes, support| self.speller.write(codes, support, outlet))
+                self.voter
+                    .try_for_each_kmer(|codes, support| self.speller.write(codes, support, outlet))
             }
             Err(Unfit::Mixed) => self.decide_mixed(bases, &mut starts[..size], outlet),
             Err(Unfit::TooVaried) => {
                 let starts = &starts[..size];
-                self.decide_large(&|visit| starts.iter().try_for_each(|&start| visit(bases.window(start), 1)), outlet)
+                self.decide_large(
+                    &|visit| starts.iter().try_for_each(|&start| visit(bases.window(start), 1)),
+                    outlet,
+                )
             }
         }
     }
 
     /// Equal hash bits do not prove equal spaced k-mers. This sorts out the rare exceptions.
     #[cold]
-    fn decide_mixed(&mut self, bases: Packed<'_>, starts: &mut [u64], outlet: &mut Outlet<'_, '_>) -> Result<()> {
+    fn decide_mixed(
+        &mut self,
+        bases: Packed<'_>,
+        starts: &mut [u64],
+        outlet: &mut Outlet<'_, '_>,
+    ) -> Result<()> {
         let pattern = self.job.pattern;
         let hash = |start: &u64| scan::hash_of(pattern, bases.window(*start));
         starts.sort_unstable_by_key(hash);
@@ -80,9 +102,14 @@ impl<'a> Decider<'a> {
 
     /// Decides a group of at least S windows without holding it.
     #[cold]
-    pub(crate) fn decide_large(&mut self, replay: &Replay<'_>, outlet: &mut Outlet<'_, '_>) -> Result<()> {
+    pub(crate) fn decide_large(
+        &mut self,
+        replay: &Replay<'_>,
+        outlet: &mut Outlet<'_, '_>,
+    ) -> Result<()> {
         let emit = |codes: &[u8], support: Support| self.speller.write(codes, support, outlet);
-        let (case, size): (Case, u64) = large_group::decide(self.job, &self.thresholds, replay, emit)?;
+        let (case, size): (Case, u64) =
+            large_group::decide(self.job, &self.thresholds, replay, emit)?;
         self.groups.add(case, size);
         Ok(())
     }
@@ -98,7 +125,8 @@ impl Speller {
     #[inline]
     fn write(&mut self, codes: &[u8], support: Support, outlet: &mut Outlet<'_, '_>) -> Result<()> {
         let pairs = (0..self.k).map(|at| (code_at(codes, at), 3 - code_at(codes, self.k - 1 - at)));
-        let is_canonical = pairs.clone().find(|(own, other)| own != other).is_none_or(|(own, other)| own < other);
+        let is_canonical =
+            pairs.clone().find(|(own, other)| own != other).is_none_or(|(own, other)| own < other);
         if is_canonical {
             packed::spell(codes, self.k, &mut self.text);
             outlet.push(&self.text, support)

@@ -34,7 +34,13 @@ impl Hash for u128 {
 
 /// Writes the k-mers of the groups with these leads, in `memory` bytes and with `spooled` bytes of
 /// temporary space already taken.
-pub(crate) fn extract(run: &mut Run<'_, '_>, source: Source<'_>, leads: Span, memory: usize, spooled: u64) -> Result<()> {
+pub(crate) fn extract(
+    run: &mut Run<'_, '_>,
+    source: Source<'_>,
+    leads: Span,
+    memory: usize,
+    spooled: u64,
+) -> Result<()> {
     run.used_disk = true;
     match run.job.hasher.bits() {
         ..=64 => extract_with::<u64>(run, source, leads, memory, spooled),
@@ -43,17 +49,29 @@ pub(crate) fn extract(run: &mut Run<'_, '_>, source: Source<'_>, leads: Span, me
 }
 
 /// Writes the spaced k-mers with these leads that occur at least S times, with their counts.
-pub(crate) fn count(run: &mut Run<'_, '_>, source: Source<'_>, leads: Span, memory: usize) -> Result<()> {
+pub(crate) fn count(
+    run: &mut Run<'_, '_>,
+    source: Source<'_>,
+    leads: Span,
+    memory: usize,
+) -> Result<()> {
     match run.job.hasher.bits() {
         ..=64 => count_with::<u64>(run, source, leads, memory),
         _ => count_with::<u128>(run, source, leads, memory),
     }
 }
 
-fn extract_with<H: Hash>(run: &mut Run<'_, '_>, source: Source<'_>, leads: Span, memory: usize, spooled: u64) -> Result<()> {
+fn extract_with<H: Hash>(
+    run: &mut Run<'_, '_>,
+    source: Source<'_>,
+    leads: Span,
+    memory: usize,
+    spooled: u64,
+) -> Result<()> {
     let job = run.job;
     // Merging in levels can hold the runs twice over.
-    let most_windows = job.disk.saturating_sub(spooled) / 2 / record::disk_bytes::<H>(job.pattern.k());
+    let most_windows =
+        job.disk.saturating_sub(spooled) / 2 / record::disk_bytes::<H>(job.pattern.k());
     let mut passes = Passes::new(job, source, leads, memory - memory / 8);
     while !passes.is_done() {
         let counts = job.stage(Stage::Counting, || {
@@ -63,7 +81,9 @@ fn extract_with<H: Hash>(run: &mut Run<'_, '_>, source: Source<'_>, leads: Span,
         })?;
         let (hashes, windows) = start_that_fits(&counts, most_windows);
         passes.finish(hashes);
-        let runs = job.stage(Stage::Grouping, || collect::collect(job, source, counts, hashes, windows, memory, spooled))?;
+        let runs = job.stage(Stage::Grouping, || {
+            collect::collect(job, source, counts, hashes, windows, memory, spooled)
+        })?;
         job.stage(Stage::Consensus, || merge::decide(run, runs, hashes, memory))?;
         run.passes += 1;
     }
@@ -76,7 +96,11 @@ fn start_that_fits<H: Hash>(counts: &Counts<H>, most: u64) -> (Span, u64) {
     use rayon::prelude::*;
 
     let mut hashes = count::counted(counts);
-    let sums: Vec<u64> = counts.partitions().par_iter().map(|partition| partition.iter().map(|(_, count)| count).sum()).collect();
+    let sums: Vec<u64> = counts
+        .partitions()
+        .par_iter()
+        .map(|partition| partition.iter().map(|(_, count)| count).sum())
+        .collect();
     let mut windows = 0;
     for (partition, sum) in counts.partitions().iter().zip(sums) {
         if windows + sum <= most {
@@ -94,22 +118,32 @@ fn start_that_fits<H: Hash>(counts: &Counts<H>, most: u64) -> (Span, u64) {
     (hashes, windows)
 }
 
-fn count_with<H: Hash>(run: &mut Run<'_, '_>, source: Source<'_>, leads: Span, memory: usize) -> Result<()> {
+fn count_with<H: Hash>(
+    run: &mut Run<'_, '_>,
+    source: Source<'_>,
+    leads: Span,
+    memory: usize,
+) -> Result<()> {
     let (job, min_count) = (run.job, run.thresholds.min_count());
     let mut passes = Passes::new(job, source, leads, memory);
     while !passes.is_done() {
         let counts = job.stage(Stage::Counting, || passes.count::<H>())?;
         passes.finish(count::counted(&counts));
         let partitions = counts.partitions();
-        let backlog = 2 * job.budget.threads * counts.len().div_ceil(partitions.len()) * (job.pattern.weight() + 4);
+        let backlog = 2
+            * job.budget.threads
+            * counts.len().div_ceil(partitions.len())
+            * (job.pattern.weight() + 4);
         job.stage(Stage::Writing, || {
             run.output.in_order(job, partitions.len(), backlog, Vec::new, |text, index, outlet| {
                 job.reached(job.hasher.lead((*partitions[index].range().start()).into()));
-                partitions[index].iter().filter(|&(_, count)| count >= min_count).try_for_each(|(hash, count)| {
-                    text.clear();
-                    text.extend(job.hasher.unhash(hash.into()).bases());
-                    outlet.push(text, Support::from(count))
-                })
+                partitions[index].iter().filter(|&(_, count)| count >= min_count).try_for_each(
+                    |(hash, count)| {
+                        text.clear();
+                        text.extend(job.hasher.unhash(hash.into()).bases());
+                        outlet.push(text, Support::from(count))
+                    },
+                )
             })
         })?;
         drop(counts);

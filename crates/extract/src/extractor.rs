@@ -44,33 +44,59 @@ impl Extractor {
     /// The files are FASTA, FASTQ or BAM, compressed or not; `-` is standard input. The
     /// destination needs no buffer. Unless sorting is asked for, k-mers come in an order that
     /// looks random, but is the same whenever the reads and the settings are.
-    pub fn extract(&self, paths: impl IntoIterator<Item: AsRef<Path>>, mut destination: impl Write + Send) -> Result<Summary> {
+    pub fn extract(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        mut destination: impl Write + Send,
+    ) -> Result<Summary> {
         self.run(Goal::Consensus, self.open(paths)?, &mut destination)
     }
 
     /// Writes the canonical spaced k-mers, without gaps, that occur at least S times, with their
     /// exact counts. Otherwise it is like [`extract`](Self::extract).
-    pub fn count(&self, paths: impl IntoIterator<Item: AsRef<Path>>, mut destination: impl Write + Send) -> Result<Summary> {
+    pub fn count(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        mut destination: impl Write + Send,
+    ) -> Result<Summary> {
         self.run(Goal::Counts, self.open(paths)?, &mut destination)
     }
 
     fn open(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Reads> {
-        let reads = Reads::builder().threads(self.budget.threads).overlap(self.settings.pattern.k() - 1);
-        Ok(reads.memory(self.budget.reader() as u64).decoder_memory(self.budget.decoders() as u64).open(paths)?)
+        let reads =
+            Reads::builder().threads(self.budget.threads).overlap(self.settings.pattern.k() - 1);
+        Ok(reads
+            .memory(self.budget.reader() as u64)
+            .decoder_memory(self.budget.decoders() as u64)
+            .open(paths)?)
     }
 
-    fn run(&self, goal: Goal, reads: Reads, destination: &mut (dyn Write + Send)) -> Result<Summary> {
+    fn run(
+        &self,
+        goal: Goal,
+        reads: Reads,
+        destination: &mut (dyn Write + Send),
+    ) -> Result<Summary> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.budget.threads).build();
         let pool = pool.map_err(|error| Error::System(std::io::Error::other(error)))?;
         pool.install(|| run(&Job::new(&self.settings, self.budget), goal, reads, destination))
     }
 }
 
-fn run(job: &Job<'_>, goal: Goal, reads: Reads, destination: &mut (dyn Write + Send)) -> Result<Summary> {
+fn run(
+    job: &Job<'_>,
+    goal: Goal,
+    reads: Reads,
+    destination: &mut (dyn Write + Send),
+) -> Result<Summary> {
     let (settings, budget) = (job.settings, job.budget);
     let length = if goal == Goal::Counts { job.pattern.weight() } else { job.pattern.k() };
-    let writer = Writer::builder(settings.output, length).threads(budget.threads).memory(budget.writer);
-    let writer = writer.tmp_dir(&settings.tmp_dir).build(destination).map_err(|error| job.writer_error(error))?;
+    let writer =
+        Writer::builder(settings.output, length).threads(budget.threads).memory(budget.writer);
+    let writer = writer
+        .tmp_dir(&settings.tmp_dir)
+        .build(destination)
+        .map_err(|error| job.writer_error(error))?;
     let output = Output::new(writer);
 
     let (mut store, input, short_reads) = job.stage(Stage::Reading, || read(job, reads))?;
@@ -79,10 +105,18 @@ fn run(job: &Job<'_>, goal: Goal, reads: Reads, destination: &mut (dyn Write + S
         let (mended, what) = job.stage(Stage::Polishing, || polishing::polish(job, store))?;
         (store, polishing) = (mended, Some(what));
     }
-    let thresholds = settings.thresholds(polishing.as_ref().map_or_else(Thresholds::default, |what| what.thresholds()));
+    let thresholds = settings
+        .thresholds(polishing.as_ref().map_or_else(Thresholds::default, |what| what.thresholds()));
     let windows = store.windows();
 
-    let mut run = Run { job, output: &output, thresholds, groups: Groups::default(), passes: 0, used_disk: false };
+    let mut run = Run {
+        job,
+        output: &output,
+        thresholds,
+        groups: Groups::default(),
+        passes: 0,
+        used_disk: false,
+    };
     let mut plan = group(&mut run, goal, store)?;
     (plan.uses_disk, plan.passes) = (plan.uses_disk || run.used_disk, Some(run.passes));
     let groups = (goal == Goal::Consensus).then_some(run.groups);
@@ -121,7 +155,8 @@ fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Totals, u64)> {
             })
         },
     )?;
-    let short_reads = totals.records() - states.iter().map(|(_, long_reads)| long_reads).sum::<u64>();
+    let short_reads =
+        totals.records() - states.iter().map(|(_, long_reads)| long_reads).sum::<u64>();
     states.into_iter().try_for_each(|(packer, _)| packer.finish())?;
     Ok((filler.finish(), totals, short_reads))
 }

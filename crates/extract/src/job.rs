@@ -22,7 +22,8 @@ pub(crate) struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub(crate) fn new(settings: &'a Builder, budget: Budget) -> Self {
-        let half_of_free = || machine::free_space(&settings.tmp_dir).map_or(u64::MAX, |free| free / 2);
+        let half_of_free =
+            || machine::free_space(&settings.tmp_dir).map_or(u64::MAX, |free| free / 2);
         Self {
             settings,
             budget,
@@ -40,7 +41,9 @@ impl<'a> Job<'a> {
     /// Reports that the groups up to this lead are under way.
     pub(crate) fn reached(&self, lead: u64) {
         let span = self.settings.shard.span();
-        self.tell(Event::Progress(u128::from(lead).saturating_sub(span.start) as f64 / span.width() as f64));
+        self.tell(Event::Progress(
+            u128::from(lead).saturating_sub(span.start) as f64 / span.width() as f64,
+        ));
     }
 
     /// Announces and times a stage, and hands back the memory that it freed.
@@ -68,7 +71,9 @@ impl<'a> Job<'a> {
     /// Fails if `used` bytes of temporary space break the user's limit.
     pub(crate) fn check_disk(&self, used: u64, needed: impl FnOnce() -> u64) -> Result<(), Error> {
         match self.settings.max_disk {
-            Some(allowed) if used > allowed => Err(Error::Disk { needed: needed().max(used), allowed }),
+            Some(allowed) if used > allowed => {
+                Err(Error::Disk { needed: needed().max(used), allowed })
+            }
             _ => Ok(()),
         }
     }
@@ -78,7 +83,9 @@ impl<'a> Job<'a> {
         match error {
             Writer::Destination(error) => Error::Output(error),
             Writer::Temporary(error) => self.temporary(error),
-            Writer::Memory { needed, allowed, .. } => self.budget.too_small("the graph", needed as u64, allowed as u64),
+            Writer::Memory { needed, allowed, .. } => {
+                self.budget.too_small("the graph", needed as u64, allowed as u64)
+            }
             other => Error::Output(io::Error::other(other)),
         }
     }

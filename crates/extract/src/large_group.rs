@@ -14,7 +14,8 @@ use lomex_seed::packed::Window;
 use crate::{budget::FILES_PER_THREAD, error::Result, job::Job};
 
 /// Shows each window of a group, with its number of copies, as often as it is called.
-pub(crate) type Replay<'a> = dyn Fn(&mut dyn FnMut(Window<'_>, u64) -> Result<()>) -> Result<()> + 'a;
+pub(crate) type Replay<'a> =
+    dyn Fn(&mut dyn FnMut(Window<'_>, u64) -> Result<()>) -> Result<()> + 'a;
 
 /// What a choice in the hash map costs besides its bytes, at worst.
 const OVERHEAD: usize = 128;
@@ -44,7 +45,11 @@ pub(crate) fn decide(
                 Ok(())
             })?;
             for_each_choice(job, &choices, |choice, matching| {
-                if columns.accepts(matching) { emit(columns.kmer(choice), share.support(matching)) } else { Ok(()) }
+                if columns.accepts(matching) {
+                    emit(columns.kmer(choice), share.support(matching))
+                } else {
+                    Ok(())
+                }
             })?;
         }
         _ => {}
@@ -63,13 +68,21 @@ fn sort_choices(job: &Job<'_>, columns: &Columns, replay: &Replay<'_>) -> Result
     replay(&mut |window, copies| {
         let Some(choice) = columns.choice(window, &mut choice) else { return Ok(()) };
         *counts.entry_ref(choice).or_default() += copies;
-        if counts.len() * (choice.len() + OVERHEAD) > memory { drain(job, &mut counts, &mut buffer) } else { Ok(()) }
+        if counts.len() * (choice.len() + OVERHEAD) > memory {
+            drain(job, &mut counts, &mut buffer)
+        } else {
+            Ok(())
+        }
     })?;
     drain(job, &mut counts, &mut buffer)?;
     buffer.finish().and_then(|()| sorter.finish(1, memory)).map_err(|error| job.temporary(error))
 }
 
-fn drain(job: &Job<'_>, counts: &mut HashMap<Vec<u8>, u64>, buffer: &mut Buffer<u64>) -> Result<()> {
+fn drain(
+    job: &Job<'_>,
+    counts: &mut HashMap<Vec<u8>, u64>,
+    buffer: &mut Buffer<u64>,
+) -> Result<()> {
     counts.drain().try_for_each(|(mut record, count)| {
         let key = std::array::from_fn(|at| record.get(at).copied().unwrap_or(0));
         record.extend(count.to_le_bytes());
@@ -78,7 +91,11 @@ fn drain(job: &Job<'_>, counts: &mut HashMap<Vec<u8>, u64>, buffer: &mut Buffer<
 }
 
 /// Visits each choice once, in byte order, with the number of windows that show it.
-fn for_each_choice(job: &Job<'_>, runs: &Runs<u64>, mut visit: impl FnMut(&[u8], u64) -> Result<()>) -> Result<()> {
+fn for_each_choice(
+    job: &Job<'_>,
+    runs: &Runs<u64>,
+    mut visit: impl FnMut(&[u8], u64) -> Result<()>,
+) -> Result<()> {
     let mut merge = runs.merge(.., job.budget.tally() / 2).map_err(|error| job.temporary(error))?;
     let (mut current, mut matching) = (Vec::new(), 0);
     while let Some((_, record)) = merge.next_record().map_err(|error| job.temporary(error))? {

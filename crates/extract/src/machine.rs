@@ -30,7 +30,8 @@ pub(crate) fn free_space(folder: &Path) -> Option<u64> {
 #[allow(unsafe_code)]
 fn physical_memory() -> u64 {
     // SAFETY: `sysconf` takes no pointer and only reads a setting.
-    let [pages, size] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    let [pages, size] =
+        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
     u64::try_from(pages).map_or(u64::MAX, |pages| pages * size as u64)
 }
 
@@ -41,10 +42,14 @@ fn cgroup_memory(groups: &str, root: &Path) -> Option<u64> {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
         let (mount, file) = match controllers {
             "" => (root.to_owned(), "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => (root.join("memory"), "memory.limit_in_bytes"),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (root.join("memory"), "memory.limit_in_bytes")
+            }
             _ => return None,
         };
-        let limit = |group: &Path| fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse().ok();
+        let limit = |group: &Path| {
+            fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse().ok()
+        };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
     });
     limits.min()

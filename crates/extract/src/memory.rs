@@ -23,7 +23,8 @@ pub(crate) fn extract(run: &mut Run<'_, '_>, strands: &Strands, layout: Layout) 
     let mut pool = Pages::new(layout.pool)?;
     for span in job.settings.shard.span().parts(layout.passes) {
         let entries = bytemuck::cast_slice_mut(&mut pool);
-        let scattered = job.stage(Stage::Grouping, || scatter::scatter(job, strands, &layout, span, entries))?;
+        let scattered =
+            job.stage(Stage::Grouping, || scatter::scatter(job, strands, &layout, span, entries))?;
         if let Some(buckets) = scattered {
             job.stage(Stage::Consensus, || decide(run, strands, &buckets))?;
             run.passes += 1;
@@ -38,18 +39,29 @@ pub(crate) fn extract(run: &mut Run<'_, '_>, strands: &Strands, layout: Layout) 
 
 fn decide(run: &mut Run<'_, '_>, strands: &Strands, buckets: &Buckets<'_>) -> Result<()> {
     let (job, thresholds, bases) = (run.job, run.thresholds, strands.packed());
-    let new_state = || (Grouper::new(buckets.position_bits(), thresholds.min_count()), Decider::new(job, thresholds));
+    let new_state = || {
+        (
+            Grouper::new(buckets.position_bits(), thresholds.min_count()),
+            Decider::new(job, thresholds),
+        )
+    };
     // Enough for every thread to be a bucket ahead, if a k-mer comes of every few windows.
     let backlog = job.budget.threads * buckets.mean_len() * job.pattern.k() / 2;
-    let states = run.output.in_order(job, buckets.len(), backlog, new_state, |(grouper, decider), bucket, outlet| {
-        job.reached(buckets.first_lead(bucket));
-        let (mut starts, sizes) = grouper.group(buckets.pages(bucket));
-        for &size in sizes {
-            decider.decide(bases, starts, size as usize, outlet)?;
-            starts = &mut starts[size as usize..];
-        }
-        Ok(())
-    })?;
+    let states = run.output.in_order(
+        job,
+        buckets.len(),
+        backlog,
+        new_state,
+        |(grouper, decider), bucket, outlet| {
+            job.reached(buckets.first_lead(bucket));
+            let (mut starts, sizes) = grouper.group(buckets.pages(bucket));
+            for &size in sizes {
+                decider.decide(bases, starts, size as usize, outlet)?;
+                starts = &mut starts[size as usize..];
+            }
+            Ok(())
+        },
+    )?;
     states.into_iter().for_each(|(_, decider)| run.groups += decider.groups());
     Ok(())
 }

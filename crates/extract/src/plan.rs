@@ -16,7 +16,11 @@ impl Plan {
     /// Returns the plan, and its layout if it is to group in memory.
     pub(crate) fn choose(job: &Job<'_>, store: &Store) -> (Self, Option<Layout>) {
         let layout = Layout::fit(job, store).filter(|_| job.settings.buffer_size.is_none());
-        let plan = Self { uses_disk: layout.is_none(), passes: layout.map(|layout| layout.passes), ..Self::filter(job, store) };
+        let plan = Self {
+            uses_disk: layout.is_none(),
+            passes: layout.map(|layout| layout.passes),
+            ..Self::filter(job, store)
+        };
         (plan, layout)
     }
 

@@ -56,10 +56,13 @@ pub(crate) fn polish(job: &Job<'_>, mut store: Store) -> Result<(Store, Polishin
     store.spill(job, resident)?;
     pages::release_freed();
 
-    let learnt = Polisher::builder(job.pattern.k()).memory(share).learn(&StoredReads { job, store: &store });
+    let learnt =
+        Polisher::builder(job.pattern.k()).memory(share).learn(&StoredReads { job, store: &store });
     let polisher = learnt.map_err(|error| match error {
         lomex_polish::Error::Reads(error) => error,
-        lomex_polish::Error::Memory { needed, .. } => job.budget.too_small("polishing", needed, share),
+        lomex_polish::Error::Memory { needed, .. } => {
+            job.budget.too_small("polishing", needed, share)
+        }
         other => Error::System(std::io::Error::other(other)),
     })?;
     let (store, totals) = match polisher.abstention() {
@@ -67,10 +70,23 @@ pub(crate) fn polish(job: &Job<'_>, mut store: Store) -> Result<(Store, Polishin
         None => mend(job, &polisher, &store, resident)?,
     };
     let spectrum = polisher.spectrum().clone();
-    Ok((store, Polishing { spectrum, abstention: polisher.abstention(), thresholds: polisher.thresholds(), totals }))
+    Ok((
+        store,
+        Polishing {
+            spectrum,
+            abstention: polisher.abstention(),
+            thresholds: polisher.thresholds(),
+            totals,
+        },
+    ))
 }
 
-fn mend(job: &Job<'_>, polisher: &Polisher, store: &Store, resident: usize) -> Result<(Store, Totals)> {
+fn mend(
+    job: &Job<'_>,
+    polisher: &Polisher,
+    store: &Store,
+    resident: usize,
+) -> Result<(Store, Totals)> {
     let blocks = store.shapes().len();
     let filler = Filler::new(job, resident, store.spooled(), Some(blocks as u64));
     let k = job.pattern.k();

@@ -46,7 +46,8 @@ impl<'w> Output<'w> {
         work: impl Fn(&mut S, usize, &mut Outlet<'_, 'w>) -> Result<()> + Sync,
     ) -> Result<Vec<S>> {
         let backlog = backlog.max(8 * CHUNK * job.budget.threads).min(job.budget.backlog());
-        let relay = Relay { job, output: self, backlog, queue: Mutex::default(), moved: Condvar::new() };
+        let relay =
+            Relay { job, output: self, backlog, queue: Mutex::default(), moved: Condvar::new() };
         workers::share(tasks, |tasks| {
             let mut outlet = Outlet::new(&relay);
             let mut state = new_state();
@@ -93,9 +94,14 @@ impl Relay<'_, '_> {
     /// Takes a chunk, and returns an empty one.
     fn hand_in(&self, place: Place, mut chunk: Vec<u8>, mut is_last: bool) -> Result<Vec<u8>> {
         let is_held_up = |queue: &mut Queue| {
-            queue.due != place && !queue.has_failed && queue.waiting_bytes + chunk.capacity() > self.backlog
+            queue.due != place
+                && !queue.has_failed
+                && queue.waiting_bytes + chunk.capacity() > self.backlog
         };
-        let mut queue = self.moved.wait_while(lock(&self.queue), is_held_up).unwrap_or_else(PoisonError::into_inner);
+        let mut queue = self
+            .moved
+            .wait_while(lock(&self.queue), is_held_up)
+            .unwrap_or_else(PoisonError::into_inner);
         if queue.has_failed {
             return Ok(Vec::new());
         }
@@ -107,7 +113,9 @@ impl Relay<'_, '_> {
         loop {
             // Nobody else can be due until this chunk is written.
             drop(queue);
-            lock(&self.output.writer).write_chunk(&chunk).map_err(|error| self.job.writer_error(error))?;
+            lock(&self.output.writer)
+                .write_chunk(&chunk)
+                .map_err(|error| self.job.writer_error(error))?;
             chunk.clear();
             queue = lock(&self.queue);
             let (task, part) = queue.due;
@@ -133,7 +141,13 @@ pub(crate) struct Outlet<'a, 'w> {
 
 impl<'a, 'w> Outlet<'a, 'w> {
     fn new(relay: &'a Relay<'a, 'w>) -> Self {
-        Self { relay, place: (0, 0), chunk: Vec::new(), histogram: Histogram::new(), is_done: false }
+        Self {
+            relay,
+            place: (0, 0),
+            chunk: Vec::new(),
+            histogram: Histogram::new(),
+            is_done: false,
+        }
     }
 
     /// Adds a canonical k-mer.

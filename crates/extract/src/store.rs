@@ -6,11 +6,11 @@ mod block;
 mod filler;
 mod spool;
 
+use self::spool::{Spool, Spooled};
 pub(crate) use self::{
     block::{Block, Shape},
     filler::Filler,
 };
-use self::spool::{Spool, Spooled};
 use crate::{error::Result, job::Job};
 
 pub(crate) struct Store {
@@ -49,7 +49,12 @@ impl Store {
     }
 
     /// One block, which is read into `buffer` if it is on disk.
-    pub(crate) fn block<'a>(&'a self, job: &Job<'_>, index: usize, buffer: &'a mut Vec<u8>) -> Result<Block<'a>> {
+    pub(crate) fn block<'a>(
+        &'a self,
+        job: &Job<'_>,
+        index: usize,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<Block<'a>> {
         let (shape, place) = &self.blocks[index];
         let bytes = match place {
             Place::Memory(bytes) => bytes,

@@ -35,18 +35,23 @@ impl Strands {
 
     pub(crate) fn new(job: &Job<'_>, store: Store) -> Result<Self> {
         let code_sizes: Vec<usize> = store.shapes().map(|shape| shape.plane).collect();
-        let mark_sizes: Vec<usize> = store.shapes().map(|shape| shape.plane * usize::from(shape.has_unknown)).collect();
+        let mark_sizes: Vec<usize> =
+            store.shapes().map(|shape| shape.plane * usize::from(shape.has_unknown)).collect();
         let pages_for = |sizes: &[usize]| Pages::new(2 * sizes.iter().sum::<usize>() + PADDING);
         let (mut codes, mut unknown) = (pages_for(&code_sizes)?, pages_for(&mark_sizes)?);
 
-        let places = mirrored_places(&mut codes, &code_sizes).into_par_iter().zip(mirrored_places(&mut unknown, &mark_sizes));
+        let places = mirrored_places(&mut codes, &code_sizes)
+            .into_par_iter()
+            .zip(mirrored_places(&mut unknown, &mark_sizes));
         let lengths = places.enumerate().map_init(Vec::new, |buffer, (index, (codes, unknown))| {
             let block = store.block(job, index, buffer)?;
             unfold(block, codes, unknown);
             Ok(block.lengths().collect())
         });
         let lengths: Vec<Vec<u32>> = lengths.collect::<Result<_>>()?;
-        let firsts = code_sizes.iter().scan(0, |end, &size| Some(std::mem::replace(end, *end + 4 * size as u64)));
+        let firsts = code_sizes
+            .iter()
+            .scan(0, |end, &size| Some(std::mem::replace(end, *end + 4 * size as u64)));
         Ok(Self { codes, unknown, blocks: firsts.zip(lengths).collect() })
     }
 
@@ -84,7 +89,8 @@ impl Source<'_> {
         mut visit: impl FnMut(Packed<'_>, &Hits) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut scanner = Scanner::new(job.pattern);
-        let (mut buffer, mut codes, mut unknown, mut lengths) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut buffer, mut codes, mut unknown, mut lengths) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         while let Some(index) = tasks.take() {
             let (reads, lengths) = match self {
                 Self::Strands(strands) => {
@@ -93,7 +99,11 @@ impl Source<'_> {
                 }
                 Self::Store(store) => {
                     let block = store.block(job, index, &mut buffer)?;
-                    unfold(block, halves(&mut codes, block.codes().len()), halves(&mut unknown, block.unknown().len()));
+                    unfold(
+                        block,
+                        halves(&mut codes, block.codes().len()),
+                        halves(&mut unknown, block.unknown().len()),
+                    );
                     lengths.clear();
                     lengths.extend(block.lengths());
                     (Reads::new(view(&codes, &unknown), 0, positions(&codes)), &lengths)

@@ -18,9 +18,14 @@ impl Tasks {
 }
 
 /// Runs `worker` once on every thread. One that fails withdraws the remaining tasks.
-pub(crate) fn share<T: Send, E: Send>(count: usize, worker: impl Fn(&Tasks) -> Result<T, E> + Sync) -> Result<Vec<T>, E> {
+pub(crate) fn share<T: Send, E: Send>(
+    count: usize,
+    worker: impl Fn(&Tasks) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
     let tasks = Tasks { next: AtomicUsize::new(0), count };
-    let results = rayon::broadcast(|_| worker(&tasks).inspect_err(|_| tasks.next.store(count, Ordering::Relaxed)));
+    let results = rayon::broadcast(|_| {
+        worker(&tasks).inspect_err(|_| tasks.next.store(count, Ordering::Relaxed))
+    });
     results.into_iter().collect()
 }
 

@@ -21,9 +21,13 @@ pub(super) fn collect<H: Hash>(
 ) -> Result<Runs<H>> {
     let (k, threads) = (job.pattern.k(), job.budget.threads);
     let index = memory / 32;
-    let sorter = Sorter::builder(&job.settings.tmp_dir).max_open_files(job.budget.run_files).index_memory(index).build();
+    let sorter = Sorter::builder(&job.settings.tmp_dir)
+        .max_open_files(job.budget.run_files)
+        .index_memory(index)
+        .build();
     let bytes = memory.saturating_sub(counts.heap_bytes() + 2 * index) / threads;
-    let records = job.settings.buffer_size.map_or(usize::MAX, |size| (size as usize / threads).max(1));
+    let records =
+        job.settings.buffer_size.map_or(usize::MAX, |size| (size as usize / threads).max(1));
     let needed = || spooled + 2 * windows * record::disk_bytes::<H>(k);
 
     workers::share(source.blocks(), |tasks| {

@@ -20,7 +20,10 @@ pub(super) struct Passes<'a> {
 
 impl<'a> Passes<'a> {
     pub(super) fn new(job: &'a Job<'a>, source: Source<'a>, leads: Span, memory: usize) -> Self {
-        let left = Span { start: job.hasher.first_from(leads.start), end: job.hasher.first_from(leads.end) };
+        let left = Span {
+            start: job.hasher.first_from(leads.start),
+            end: job.hasher.first_from(leads.end),
+        };
         Self { job, source, memory, left, step: left.width(), keys_per_hash: 0.0 }
     }
 
@@ -56,7 +59,11 @@ impl<'a> Passes<'a> {
     pub(super) fn finish(&mut self, hashes: Span) {
         self.left.start = hashes.end;
         // A step that was cut short shows what fits. One that was not may have been too timid.
-        self.step = if hashes.width() < self.step { hashes.width() } else { hashes.width() + hashes.width().div_ceil(4) };
+        self.step = if hashes.width() < self.step {
+            hashes.width()
+        } else {
+            hashes.width() + hashes.width().div_ceil(4)
+        };
     }
 }
 

@@ -14,7 +14,12 @@ use crate::{
 /// A task reads this much of each run, so that finding its start costs little.
 const BYTES_PER_RUN: usize = 96 << 10;
 
-pub(super) fn decide<H: Hash>(run: &mut Run<'_, '_>, runs: Runs<H>, hashes: Span, memory: usize) -> Result<()> {
+pub(super) fn decide<H: Hash>(
+    run: &mut Run<'_, '_>,
+    runs: Runs<H>,
+    hashes: Span,
+    memory: usize,
+) -> Result<()> {
     let (job, thresholds, k) = (run.job, run.thresholds, run.job.pattern.k());
     // A quarter each for merging, for merging a large group again, and for holding a group.
     let share = memory / 4 / job.budget.threads;
@@ -23,24 +28,33 @@ pub(super) fn decide<H: Hash>(run: &mut Run<'_, '_>, runs: Runs<H>, hashes: Span
     let (buffers, backlog) = (share.min(2 * task_bytes), job.budget.threads * 2 * task_bytes);
 
     let new_state = || (Held::new(k, share), Decider::new(job, thresholds));
-    let states = run.output.in_order(job, tasks as usize, backlog, new_state, |(held, decider), task, outlet| {
-        let part = hashes.part(task as u64, tasks);
-        if part.is_empty() {
-            return Ok(());
-        }
-        job.reached(job.hasher.lead(part.start));
-        let range = H::narrow(part.start)..=H::narrow(part.end - 1);
-        let mut merge = runs.merge(range, buffers).map_err(|error| job.temporary(error))?;
-        while let Some(mut group) = merge.next_group().map_err(|error| job.temporary(error))? {
-            if held.fill(&mut group).map_err(|error| job.temporary(error))? {
-                let size = held.starts.len();
-                decider.decide(held.windows.view(), &mut held.starts, size, outlet)?;
-            } else {
-                decider.decide_large(&|visit| replay(job, &runs, group.key(), buffers, visit), outlet)?;
+    let states = run.output.in_order(
+        job,
+        tasks as usize,
+        backlog,
+        new_state,
+        |(held, decider), task, outlet| {
+            let part = hashes.part(task as u64, tasks);
+            if part.is_empty() {
+                return Ok(());
             }
-        }
-        Ok(())
-    })?;
+            job.reached(job.hasher.lead(part.start));
+            let range = H::narrow(part.start)..=H::narrow(part.end - 1);
+            let mut merge = runs.merge(range, buffers).map_err(|error| job.temporary(error))?;
+            while let Some(mut group) = merge.next_group().map_err(|error| job.temporary(error))? {
+                if held.fill(&mut group).map_err(|error| job.temporary(error))? {
+                    let size = held.starts.len();
+                    decider.decide(held.windows.view(), &mut held.starts, size, outlet)?;
+                } else {
+                    decider.decide_large(
+                        &|visit| replay(job, &runs, group.key(), buffers, visit),
+                        outlet,
+                    )?;
+                }
+            }
+            Ok(())
+        },
+    )?;
     states.into_iter().for_each(|(_, decider)| run.groups += decider.groups());
     Ok(())
 }
@@ -80,7 +94,10 @@ impl Held {
 
     /// Takes a group, and says whether all of it fitted.
     #[inline]
-    fn fill<H: Hash>(&mut self, group: &mut Group<'_, '_, H>) -> Result<bool, lomex_extsort::Error> {
+    fn fill<H: Hash>(
+        &mut self,
+        group: &mut Group<'_, '_, H>,
+    ) -> Result<bool, lomex_extsort::Error> {
         self.windows.clear();
         self.starts.clear();
         while let Some(payload) = group.next_payload()? {

@@ -116,8 +116,10 @@ pub(super) fn scatter<'p>(
         Err(Stop::Failed(error)) => return Err(error),
     };
     pages.par_sort_unstable_by_key(|page| page.0);
-    let sizes = pages.chunk_by(|a, b| a.0 == b.0).map(|pages| pages.iter().map(|page| page.1.len()).sum());
-    let (entries, largest) = sizes.fold((0, 0), |(sum, largest), size: usize| (sum + size, size.max(largest)));
+    let sizes =
+        pages.chunk_by(|a, b| a.0 == b.0).map(|pages| pages.iter().map(|page| page.1.len()).sum());
+    let (entries, largest) =
+        sizes.fold((0, 0), |(sum, largest), size: usize| (sum + size, size.max(largest)));
     Ok((largest <= layout.largest_bucket).then_some(Buckets { split, len, entries, pages }))
 }
 
@@ -156,7 +158,8 @@ impl<'s, 'p> Scatterer<'s, 'p> {
     #[cold]
     fn turn_page(&mut self, bucket: usize, entry: u64) -> Result<(), Stop> {
         if self.free.len() == 0 {
-            self.free = lock(self.slabs).next().ok_or(Stop::PoolIsFull)?.chunks_exact_mut(self.page);
+            self.free =
+                lock(self.slabs).next().ok_or(Stop::PoolIsFull)?.chunks_exact_mut(self.page);
         }
         let page = self.free.next().ok_or(Stop::PoolIsFull)?;
         page[0] = entry;

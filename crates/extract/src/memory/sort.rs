@@ -21,20 +21,28 @@ impl Grouper {
 
     /// The positions of the entries, in the order of their tags, and how many share each tag.
     /// Tags that are too rare are left out, before anybody touches their windows.
-    pub(super) fn group<'p>(&mut self, pages: impl Iterator<Item = &'p [u64]> + Clone) -> (&mut [u64], &[u32]) {
+    pub(super) fn group<'p>(
+        &mut self,
+        pages: impl Iterator<Item = &'p [u64]> + Clone,
+    ) -> (&mut [u64], &[u32]) {
         let cells = self.sort_into_cells(pages);
         let tag = |entry: u64| entry >> self.position_bits;
         self.sizes.clear();
         let (mut start, mut kept) = (0, 0);
         for end in self.cell_ends[..cells].iter().map(|&end| end as usize) {
             let cell = &mut self.sorted[start..end];
-            let is_one_group = tag(cell.iter().fold(0, |differences, entry| differences | (entry ^ cell[0]))) == 0;
+            let is_one_group =
+                tag(cell.iter().fold(0, |differences, entry| differences | (entry ^ cell[0]))) == 0;
             if !is_one_group {
                 cell.sort_unstable_by_key(|&entry| tag(entry));
             }
             while start < end {
                 let rest = &self.sorted[start..end];
-                let size = if is_one_group { rest.len() } else { rest.iter().take_while(|&&entry| tag(entry) == tag(rest[0])).count() };
+                let size = if is_one_group {
+                    rest.len()
+                } else {
+                    rest.iter().take_while(|&&entry| tag(entry) == tag(rest[0])).count()
+                };
                 if size >= self.min_count as usize {
                     self.sorted.copy_within(start..start + size, kept);
                     self.sizes.push(size as u32);
@@ -56,7 +64,8 @@ impl Grouper {
         self.cells.clear();
         let cells = first(&mut self.cells, 1 << bits);
         // One more of each, to write to without a branch when there is nothing to keep.
-        let (sorted, cell_ends) = (first(&mut self.sorted, len + 1), first(&mut self.cell_ends, len + 1));
+        let (sorted, cell_ends) =
+            (first(&mut self.sorted, len + 1), first(&mut self.cell_ends, len + 1));
 
         let mut upcoming = pages.clone().skip(1);
         for page in pages.clone() {

@@ -39,7 +39,9 @@ impl<'a> Block<'a> {
             has_unknown: !packed.unknown().is_empty(),
         };
         let mut bytes = Vec::with_capacity(shape.bytes());
-        for plane in [packed.codes(), packed.unknown()].into_iter().filter(|plane| !plane.is_empty()) {
+        for plane in
+            [packed.codes(), packed.unknown()].into_iter().filter(|plane| !plane.is_empty())
+        {
             bytes.extend_from_slice(plane);
             bytes.extend_from_slice(&[0; PADDING]);
         }
@@ -72,7 +74,10 @@ impl<'a> Block<'a> {
     }
 
     /// Calls `visit` with each read, in upper case and with N for unknown bases.
-    pub(crate) fn try_for_each_read<E>(&self, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+    pub(crate) fn try_for_each_read<E>(
+        &self,
+        mut visit: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let (mut start, mut text) = (0, Vec::new());
         self.lengths().try_for_each(|len| {
             let read = self.packed().window(start);

@@ -27,7 +27,12 @@ pub(crate) struct Filler<'a> {
 impl<'a> Filler<'a> {
     /// A filler that keeps `memory` bytes in memory, while `other_disk` bytes of temporary space
     /// are taken. `expected` is what the calls to [`advance`](Self::advance) will add up to.
-    pub(crate) fn new(job: &'a Job<'a>, memory: usize, other_disk: u64, expected: Option<u64>) -> Self {
+    pub(crate) fn new(
+        job: &'a Job<'a>,
+        memory: usize,
+        other_disk: u64,
+        expected: Option<u64>,
+    ) -> Self {
         let (done, stored, blocks, spool) = Default::default();
         Self { job, memory, other_disk, expected, done, stored, blocks, spool }
     }
@@ -63,7 +68,9 @@ impl<'a> Filler<'a> {
             Place::Memory(bytes)
         } else {
             // A quarter more than all the reads leaves room for the sorted runs.
-            let needed = || self.other_disk + (1.25 * stored as f64 / self.share_done().unwrap_or(0.5)) as u64;
+            let needed = || {
+                self.other_disk + (1.25 * stored as f64 / self.share_done().unwrap_or(0.5)) as u64
+            };
             self.job.check_disk(self.other_disk + self.spool.len() + bytes.len() as u64, needed)?;
             Place::Disk(self.spool.write(self.job, &bytes)?)
         };

@@ -42,7 +42,10 @@ impl Spool {
     pub(super) fn read(&self, spooled: Spooled, bytes: &mut [u8]) -> io::Result<()> {
         self.file.get().expect("something was written").read_exact_at(bytes, spooled.offset)?;
         if crc32fast::hash(bytes) != spooled.checksum {
-            return Err(io::Error::new(io::ErrorKind::InvalidData, "the spooled reads are damaged"));
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidData,
+                "the spooled reads are damaged",
+            ));
         }
         Ok(())
     }

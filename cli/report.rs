@@ -1,0 +1,106 @@
+//! The `--report` page: one HTML file with no scripts and nothing to fetch.
+
+mod chart;
+
+use std::fmt::{self, Display};
+
+use lomex_extract::Summary;
+
+use self::chart::Bars;
+use crate::summary::{self, Run};
+
+const STYLE: &str = include_str!("report/style.css");
+
+pub(crate) fn render(run: &Run<'_>) -> String {
+    let summary = &run.summary;
+    let sections = [
+        section("Advice", advice(summary)),
+        section("The run", table(run)),
+        section("Pattern", pattern(summary)),
+        section("Support", support(summary)),
+        section("Groups", groups(summary)),
+        spectrum(summary).map(|body| section("Short k-mers", body)).unwrap_or_default(),
+    ];
+    let (k, version, sections) =
+        (summary.pattern().k(), env!("CARGO_PKG_VERSION"), sections.concat());
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>lomex: {k}-mers</title>\n<style>\n{STYLE}</style>\n\
+         <h1>{} {k}-mers <small>lomex {version}</small></h1>\n{sections}</html>\n",
+        crate::message::count(summary.kmers()),
+    )
+}
+
+fn section(title: &str, body: String) -> String {
+    format!("<section>\n<h2>{title}</h2>\n{body}\n</section>\n")
+}
+
+fn advice(summary: &Summary) -> String {
+    let advice = summary.advice();
+    if advice.is_empty() {
+        return "<p>Nothing stands out in this run.</p>".to_owned();
+    }
+    let class = |is_warning: bool| if is_warning { "warning" } else { "hint" };
+    advice
+        .iter()
+        .map(|item| format!("<p class=\"{}\">{}</p>\n", class(item.is_warning()), Text(item)))
+        .collect()
+}
+
+fn table(run: &Run<'_>) -> String {
+    let inputs = run.inputs.iter().map(|path| ("input", path.display().to_string()));
+    let output = run.output.map(|path| ("output", path.display().to_string()));
+    let rows = inputs.chain(output).chain(summary::rows(run));
+    let rows: String =
+        rows.map(|(name, value)| format!("<tr><th>{name}<td>{}\n", Text(value))).collect();
+    format!("<table>\n{rows}</table>")
+}
+
+fn pattern(summary: &Summary) -> String {
+    let pattern = summary.pattern();
+    let drawing = chart::pattern(pattern);
+    format!(
+        "{drawing}\n<p>Windows that agree at the {} dark positions form a group, and vote on the others.</p>",
+        pattern.weight()
+    )
+}
+
+fn support(summary: &Summary) -> String {
+    let bars = Bars { x_title: "support", y_title: "k-mers", is_logarithmic: false, marker: None };
+    bars.draw(summary.histogram().iter().collect())
+        + "\n<p>Real k-mers make a hill near the coverage at this k. A spike at the left is mostly errors.</p>"
+}
+
+fn groups(summary: &Summary) -> String {
+    let rows: Vec<_> =
+        summary.groups().map(|(case, groups)| (summary::case_name(case), groups)).collect();
+    chart::shares(&rows)
+        + "\n<p>An undecided group has a position without a solid base, and gives no k-mer. An unambiguous one \
+           gives one k-mer. Simple and complex groups have rival bases at one position or at several, from \
+           variants, repeats or recurring errors.</p>"
+}
+
+fn spectrum(summary: &Summary) -> Option<String> {
+    let polishing = summary.polishing()?;
+    let spectrum = polishing.spectrum();
+    let marker = polishing.abstention().is_none().then(|| (spectrum.cutoff(), "cut-off"));
+    let y_title = format!("distinct {}-mers", spectrum.short_k());
+    let bars = Bars { x_title: "times seen", y_title: &y_title, is_logarithmic: true, marker };
+    Some(
+        bars.draw(spectrum.histogram().collect())
+            + "\n<p>Errors lie left of the valley, and the genome makes the hill.</p>",
+    )
+}
+
+/// Escapes its content, so that a file name can never be markup.
+struct Text<T>(T);
+
+impl<T: Display> Display for Text<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.to_string().chars().try_for_each(|letter| match letter {
+            '&' | '<' | '>' | '"' | '\'' => write!(f, "&#{};", u32::from(letter)),
+            _ => letter.fmt(f),
+        })
+    }
+}

@@ -1,0 +1,149 @@
+//! The report's drawings, as inline SVG.
+
+use lomex_seed::Pattern;
+
+use crate::message::count;
+
+const WIDTH: f64 = 760.0;
+
+// The plotting area of a bar chart.
+const LEFT: f64 = 84.0;
+const RIGHT: f64 = 740.0;
+const TOP: f64 = 26.0;
+const BOTTOM: f64 = 216.0;
+
+const MOST_BARS: u64 = 200;
+
+pub(super) fn pattern(pattern: &Pattern) -> String {
+    let scale = WIDTH / pattern.k() as f64;
+    let mut body = rect("track", 0.0, 0.0, WIDTH, 26.0);
+    body.extend(pattern.blocks().map(|block| {
+        rect("", scale * block.start as f64, 0.0, (scale * block.len() as f64).max(1.0), 26.0)
+    }));
+    body += &(text(0.0, 42.0, "start", "1") + &text(WIDTH, 42.0, "end", &pattern.k().to_string()));
+    svg("the fixed positions of the pattern", 46.0, &body)
+}
+
+/// A horizontal bar for each row's share of the total.
+pub(super) fn shares(rows: &[(&str, u64)]) -> String {
+    let total = rows.iter().map(|(_, value)| value).sum::<u64>().max(1) as f64;
+    let row = |(index, &(name, value)): (usize, &(&str, u64))| {
+        let (y, share) = (26.0 * index as f64, value as f64 / total);
+        let label = format!("{} ({:.1}%)", count(value), 100.0 * share);
+        let bars = rect("track", 100.0, y, 500.0, 18.0) + &rect("", 100.0, y, 500.0 * share, 18.0);
+        text(0.0, y + 13.0, "start", name) + &bars + &text(WIDTH, y + 13.0, "end", &label)
+    };
+    svg(
+        "groups by case",
+        26.0 * rows.len() as f64,
+        &rows.iter().enumerate().map(row).collect::<String>(),
+    )
+}
+
+/// A histogram.
+pub(super) struct Bars<'a> {
+    pub(super) x_title: &'a str,
+    pub(super) y_title: &'a str,
+    pub(super) is_logarithmic: bool,
+    pub(super) marker: Option<(u64, &'a str)>,
+}
+
+impl Bars<'_> {
+    /// Draws pairs of a value and its frequency, in rising order of the value.
+    pub(super) fn draw(&self, points: Vec<(u64, u64)>) -> String {
+        let last = end_of_bulk(&points).max(10);
+        let bin = last.div_ceil(MOST_BARS);
+        let mut bins = vec![0; (last / bin + 1) as usize];
+        let (shown, beyond) = points.split_at(points.partition_point(|&(value, _)| value <= last));
+        shown.iter().for_each(|&(value, frequency)| bins[(value / bin) as usize] += frequency);
+
+        let step = (RIGHT - LEFT) / bins.len() as f64;
+        let x = |value: u64| LEFT + step * (value as f64 + 0.5) / bin as f64;
+        let highest = bins.iter().copied().max().unwrap_or(0).max(1);
+        let scaled = |frequency: u64| {
+            if self.is_logarithmic { (frequency as f64).ln_1p() } else { frequency as f64 }
+        };
+        let y = |frequency: u64| BOTTOM - (BOTTOM - TOP) * scaled(frequency) / scaled(highest);
+
+        let mut body = String::new();
+        let powers = (0..=highest.ilog10()).map(|power| 10_u64.pow(power)).collect();
+        for tick in if self.is_logarithmic { powers } else { ticks(highest) } {
+            body += &(line(LEFT, y(tick), RIGHT, y(tick))
+                + &text(LEFT - 6.0, y(tick) + 4.0, "end", &count(tick).to_string()));
+        }
+        body.extend(
+            ticks(last)
+                .into_iter()
+                .map(|tick| text(x(tick), BOTTOM + 16.0, "middle", &count(tick).to_string())),
+        );
+        for (index, &frequency) in bins.iter().enumerate().filter(|(_, frequency)| **frequency > 0)
+        {
+            body += &rect(
+                "",
+                LEFT + step * (index as f64 + 0.05),
+                y(frequency),
+                0.9 * step,
+                BOTTOM - y(frequency),
+            );
+        }
+        if let Some((value, name)) = self.marker {
+            let at = x(value.min(last)) - 0.5 * step / bin as f64;
+            let label = text(at + 5.0, TOP + 10.0, "start", &format!("{name} {value}"));
+            body += &format!("<g class=\"marker\">{}{label}</g>", line(at, TOP, at, BOTTOM));
+        }
+        let scale = if self.is_logarithmic { ", log scale" } else { "" };
+        body += &text(0.0, 12.0, "start", &format!("{}{scale}", self.y_title));
+        body += &text((LEFT + RIGHT) / 2.0, BOTTOM + 34.0, "middle", self.x_title);
+        if let hidden @ 1.. = beyond.iter().map(|(_, frequency)| frequency).sum() {
+            body += &text(
+                RIGHT,
+                BOTTOM + 34.0,
+                "end",
+                &format!("{} more beyond {}", count(hidden), count(last)),
+            );
+        }
+        svg(&format!("{} by {}", self.y_title, self.x_title), BOTTOM + 40.0, &body)
+    }
+}
+
+/// Where to end the axis, so that a few repeats do not squeeze everything else into one bar.
+fn end_of_bulk(points: &[(u64, u64)]) -> u64 {
+    let mut left: u64 = points.iter().map(|(value, frequency)| value * frequency).sum();
+    let tail = left / 10;
+    let end = points.iter().find(|(value, frequency)| {
+        left -= value * frequency;
+        left <= tail
+    });
+    end.map_or(0, |(value, _)| value + value / 2)
+}
+
+/// Round numbers from zero to `most`.
+fn ticks(most: u64) -> Vec<u64> {
+    let unit = 10_u64.pow((most / 6).max(1).ilog10());
+    let step = [1, 2, 5]
+        .map(|factor| factor * unit)
+        .into_iter()
+        .find(|step| most / step <= 6)
+        .unwrap_or(10 * unit);
+    (0..=most / step).map(|index| index * step).collect()
+}
+
+fn svg(label: &str, height: f64, body: &str) -> String {
+    format!(
+        "<svg viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{label}\">\n{body}</svg>"
+    )
+}
+
+fn rect(class: &str, x: f64, y: f64, width: f64, height: f64) -> String {
+    format!(
+        "<rect class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"/>\n"
+    )
+}
+
+fn line(x1: f64, y1: f64, x2: f64, y2: f64) -> String {
+    format!("<line x1=\"{x1:.1}\" y1=\"{y1:.1}\" x2=\"{x2:.1}\" y2=\"{y2:.1}\"/>\n")
+}
+
+fn text(x: f64, y: f64, anchor: &str, content: &str) -> String {
+    format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{content}</text>\n")
+}

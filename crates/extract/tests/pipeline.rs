@@ -1,0 +1,224 @@
+//! The whole pipeline against `lomex-consensus`, however the work is cut.
+
+use std::{collections::BTreeMap, fs, path::PathBuf};
+
+use lomex_consensus::{group_reads, strategies};
+use lomex_extract::{Builder, Error, Extractor, Fraction, Pattern, Shard, Summary, Thresholds};
+use proptest::{prelude::*, test_runner::RngSeed};
+use tempfile::TempDir;
+
+struct Input {
+    folder: TempDir,
+    path: PathBuf,
+}
+
+impl Input {
+    fn new(reads: &[Vec<u8>]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("reads.fa");
+        fs::write(
+            &path,
+            reads.iter().flat_map(|read| [b">\n", &read[..], b"\n"]).collect::<Vec<_>>().concat(),
+        )
+        .unwrap();
+        Self { folder, path }
+    }
+
+    fn run(&self, builder: Builder, only_count: bool) -> Result<(String, Summary), Error> {
+        let (extractor, mut text) = (builder.tmp_dir(self.folder.path()).build()?, Vec::new());
+        let result = if only_count {
+            extractor.count([&self.path], &mut text)
+        } else {
+            extractor.extract([&self.path], &mut text)
+        };
+        assert_eq!(
+            fs::read_dir(self.folder.path()).unwrap().count(),
+            1,
+            "a temporary file is left"
+        );
+        Ok((String::from_utf8(text).unwrap(), result?))
+    }
+
+    fn extract(&self, builder: Builder) -> (String, Summary) {
+        self.run(builder, false).unwrap()
+    }
+}
+
+fn builder(pattern: &Pattern, rule: Thresholds) -> Builder {
+    let builder = Extractor::builder(pattern.clone()).min_count(rule.min_count());
+    builder.min_base_count(rule.min_base_count()).min_base_fraction(rule.min_base_fraction())
+}
+
+fn sorted(text: &str) -> Vec<String> {
+    let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
+    lines.sort();
+    lines
+}
+
+fn expected(reads: &[Vec<u8>], pattern: &Pattern, rule: Thresholds) -> Vec<String> {
+    let groups = group_reads(reads, pattern);
+    let kmers = groups
+        .iter()
+        .flat_map(|group| group.consensus(&rule).into_kmers())
+        .map(|kmer| kmer.into_canonical());
+    sorted(&kmers.map(|kmer| format!("{kmer}\t{}\n", kmer.support())).collect::<String>())
+}
+
+fn random_bases(rng: &mut fastrand::Rng, len: usize) -> Vec<u8> {
+    (0..len).map(|_| b"ACGT"[rng.usize(..4)]).collect()
+}
+
+fn noisy_reads(genome: &[u8], count: usize, len: usize, errors: f64) -> Vec<Vec<u8>> {
+    let mut rng = fastrand::Rng::with_seed(9);
+    let read = |_| {
+        let read = genome[rng.usize(..=genome.len() - len)..][..len].iter();
+        read.map(|&base| if rng.f64() < errors { b"ACGTACGTACGTN"[rng.usize(..13)] } else { base })
+            .collect()
+    };
+    (0..count).map(read).collect()
+}
+
+#[derive(Clone, Debug)]
+struct Cut {
+    threads: usize,
+    memory: u64,
+    iterations: Option<u64>,
+    buffer_size: Option<u64>,
+    shards: u32,
+}
+
+impl Cut {
+    fn run(&self, input: &Input, new: impl Fn() -> Builder, only_count: bool) -> String {
+        let shard = |index| {
+            let mut builder = new()
+                .threads(self.threads)
+                .memory(self.memory)
+                .shard(Shard::new(index, self.shards).unwrap());
+            builder = self.iterations.into_iter().fold(builder, Builder::iterations);
+            input
+                .run(self.buffer_size.into_iter().fold(builder, Builder::buffer_size), only_count)
+                .unwrap()
+                .0
+        };
+        (1..=self.shards).map(shard).collect()
+    }
+}
+
+fn cuts() -> impl Strategy<Value = Cut> {
+    let options = (prop::option::of(1..5_u64), prop::option::of(20..400_u64));
+    (1..5_usize, 25..31_u32, options, 1..4_u32).prop_map(
+        |(threads, memory, (iterations, buffer_size), shards)| Cut {
+            threads,
+            memory: 1 << memory,
+            iterations,
+            buffer_size,
+            shards,
+        },
+    )
+}
+
+fn samples() -> impl Strategy<Value = (Vec<Vec<u8>>, Pattern)> {
+    strategies::patterns().prop_flat_map(|pattern| (strategies::reads(pattern.k()), Just(pattern)))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn kmers_follow_the_rule_and_bytes_ignore_the_cut((mut reads, pattern) in samples(), rule in strategies::thresholds(), cut in cuts()) {
+        let (whole, summary) = Input::new(&reads).extract(builder(&pattern, rule));
+        prop_assert_eq!(sorted(&whole), expected(&reads, &pattern, rule));
+        prop_assert_eq!(summary.kmers(), whole.lines().count() as u64);
+        reads.reverse();
+        prop_assert_eq!(cut.run(&Input::new(&reads), || builder(&pattern, rule), false), whole);
+    }
+
+    #[test]
+    fn counts_are_exact_and_bytes_ignore_the_cut((reads, pattern) in samples(), rule in strategies::thresholds(), cut in cuts()) {
+        let mut counts = BTreeMap::new();
+        for found in reads.iter().flat_map(|read| pattern.occurrences(read)) {
+            *counts.entry(found.spaced_kmer()).or_insert(0) += 1;
+        }
+        counts.retain(|_, count| *count >= rule.min_count());
+        let input = Input::new(&reads);
+        let (whole, _) = input.run(builder(&pattern, rule), true).unwrap();
+        prop_assert_eq!(sorted(&whole), counts.iter().map(|(kmer, count)| format!("{kmer}\t{count}")).collect::<Vec<_>>());
+        prop_assert_eq!(cut.run(&input, || builder(&pattern, rule), true), whole);
+    }
+}
+
+#[test]
+fn the_longest_k_works_on_both_paths() {
+    let reads = noisy_reads(&random_bases(&mut fastrand::Rng::with_seed(1), 4300), 12, 4200, 0.002);
+    let (input, pattern, rule) =
+        (Input::new(&reads), Pattern::for_k(4095).unwrap(), Thresholds::default());
+    let (text, summary) = input.extract(builder(&pattern, rule));
+    assert!(summary.kmers() > 100);
+    assert_eq!(sorted(&text), expected(&reads, &pattern, rule));
+    assert_eq!(input.extract(builder(&pattern, rule).buffer_size(100)).0, text);
+}
+
+#[test]
+fn reads_too_many_for_memory_give_the_same_bytes() {
+    let genome = random_bases(&mut fastrand::Rng::with_seed(2), 1_000_000);
+    let input = Input::new(&noisy_reads(&genome, 160_000, 240, 0.005));
+    let new = || Extractor::builder(Pattern::for_k(221).unwrap());
+    let (roomy, plan) = input.extract(new().memory(1 << 30));
+    assert!(!plan.plan().uses_disk());
+
+    let (tight, summary) = input.extract(new().memory(32 << 20).max_disk(100 << 20));
+    assert!(summary.plan().uses_disk() && summary.plan().passes() > Some(3), "{}", summary.plan());
+    assert!(tight == roomy && summary.groups().eq(plan.groups()));
+
+    let Err(Error::Disk { needed, .. }) =
+        input.run(new().memory(32 << 20).max_disk(2 << 20), false)
+    else {
+        panic!("it fitted")
+    };
+    assert!((15 << 20..60 << 20).contains(&needed), "{needed}");
+}
+
+#[test]
+fn a_group_too_large_for_memory_gives_the_same_bytes() {
+    // With p = 0 every error is solid, so the choices are too many for the tally as well.
+    let reads = noisy_reads(&[b'G'; 200], 4000, 200, 0.02);
+    let (input, pattern) = (Input::new(&reads), Pattern::for_k(121).unwrap());
+    for percent in [0, 10] {
+        let rule = Thresholds::default().with_min_base_fraction(Fraction::percent(percent));
+        let (roomy, _) = input.extract(builder(&pattern, rule).memory(8 << 30));
+        assert!(sorted(&roomy) == expected(&reads, &pattern, rule));
+        let (tight, summary) = input.extract(builder(&pattern, rule).memory(32 << 20));
+        assert!(summary.plan().uses_disk() && tight == roomy);
+        let (middling, summary) =
+            input.extract(builder(&pattern, rule).memory(100 << 20).threads(1));
+        assert!(!summary.plan().uses_disk() && middling == roomy);
+    }
+}
+
+#[test]
+fn a_homopolymer_takes_little_disk() {
+    let input = Input::new(&vec![vec![b'G'; 10_000]; 300]);
+    let builder =
+        Extractor::builder(Pattern::for_k(221).unwrap()).memory(32 << 20).max_disk(4 << 20);
+    assert_eq!(input.extract(builder).0, format!("{}\t{}\n", "C".repeat(221), 300 * 9780));
+}
+
+#[test]
+fn shards_are_even() {
+    let input = Input::new(&[random_bases(&mut fastrand::Rng::with_seed(3), 100_220)]);
+    for index in 1..=5 {
+        let builder =
+            Extractor::builder(Pattern::for_k(221).unwrap()).min_count(1).min_base_count(1);
+        let kmers = input.extract(builder.shard(Shard::new(index, 5).unwrap())).1.kmers();
+        assert!((19_000..21_000).contains(&kmers), "{kmers}");
+    }
+}
+
+#[test]
+fn a_failed_write_stops_every_thread() {
+    let input = Input::new(&[random_bases(&mut fastrand::Rng::with_seed(4), 100_000)]);
+    let builder = Extractor::builder(Pattern::for_k(221).unwrap()).min_count(1).min_base_count(1);
+    let extractor = builder.threads(4).memory(64 << 20).build().unwrap();
+    let error = extractor.extract([&input.path], &mut vec![0; 1 << 20][..]).unwrap_err();
+    assert!(matches!(error, Error::Output(_)), "{error}");
+}
