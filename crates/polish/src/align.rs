@@ -11,6 +11,8 @@ use crate::{
 
 /// How far an alignment may reach back into the one before, which keeps the work linear.
 const MAX_OVERLAP: usize = 128;
+/// An error just before a dead end stops an alignment up to this many bases short of it.
+const MAX_SHORTFALL: usize = 8;
 
 /// A stretch of a read, and the walk that it follows.
 #[derive(Clone, Debug)]
@@ -33,11 +35,28 @@ pub(crate) struct Alignment {
 
 impl Alignment {
     pub(crate) fn align(&mut self, graph: &Graph, seeds: &Seeds, read: &[u8]) {
+        self.align_from(graph, seeds, read, seeds.first(graph, read, 0));
+    }
+
+    /// As [`Self::align`], but passes over a read that plainly lies inside one unitig, and then
+    /// returns false.
+    pub(crate) fn align_near_forks(&mut self, graph: &Graph, seeds: &Seeds, read: &[u8]) -> bool {
+        let reach = |bases: usize| bases + bases / 8;
+        let is_inside = |seed: Seed| {
+            let ahead = graph.bases(seed.node).len() - seed.in_node;
+            reach(seed.in_read) <= seed.in_node && reach(read.len() - seed.in_read) <= ahead
+        };
+        let seed = seeds.first(graph, read, 0);
+        let is_wanted = !seed.is_some_and(is_inside);
+        self.align_from(graph, seeds, read, seed.filter(|_| is_wanted));
+        is_wanted
+    }
+
+    fn align_from(&mut self, graph: &Graph, seeds: &Seeds, read: &[u8], mut next: Option<Seed>) {
         self.segments.clear();
         self.nodes.clear();
         let mut covered = 0_usize;
-        while let Some(seed) = seeds.first(graph, read, covered.saturating_sub(graph.k().overlap()))
-        {
+        while let Some(seed) = next {
             let segment = self.grow(graph, read, seed, covered.saturating_sub(MAX_OVERLAP));
             // An error can make a k-mer from elsewhere, whose alignment soon ends.
             while self.segments.pop_if(|last| last.in_read.start >= segment.in_read.start).is_some()
@@ -45,6 +64,7 @@ impl Alignment {
             }
             covered = segment.in_read.end;
             self.segments.push(segment);
+            next = seeds.first(graph, read, covered - graph.k().overlap());
         }
     }
 
@@ -80,6 +100,13 @@ impl Alignment {
 
     pub(crate) fn path(&self, segment: &Segment) -> &[Node] {
         &self.nodes[segment.path.clone()]
+    }
+
+    /// Whether the graph ends about where the segment starts, and where it ends.
+    pub(crate) fn dead_ends(&self, graph: &Graph, segment: &Segment) -> [bool; 2] {
+        let path = self.path(segment);
+        let beyond = [graph.sources(path[0]), graph.successors(path[path.len() - 1])];
+        [0, 1].map(|side| beyond[side].is_empty() && segment.margins[side] <= MAX_SHORTFALL)
     }
 
     /// Appends the bases of a segment's walk.

@@ -3,69 +3,119 @@
 use rayon::prelude::*;
 
 use crate::{
-    dna::{BASES, Kmer, ShortK},
-    graph::{Counts, Unitigs},
-    table::Table,
+    Error,
+    budget::Budget,
+    dna::{self, BASES, Kmer, ShortK},
+    graph::{Counts, Strands, Unitigs},
+    pages::Pages,
+    table::{self, Table},
 };
 
-/// Joins k-mers into the longest paths that do not branch.
-pub(crate) fn unitigs(table: &Table, k: ShortK) -> Unitigs {
-    let exits = |kmer| {
-        let present = |&code: &u64| table.find(k.step(kmer, code).canonical()).is_some();
-        (0..4).filter(present).fold(0, |exits, code| exits | 1 << code)
-    };
-    let both_exits = |kmer: Kmer| [exits(kmer), exits(kmer.flipped())];
-    let exits =
-        table.entries().par_iter().map(|entry| both_exits(k.unpack(entry.kmer()))).collect();
-    let mut walker = Walker { table, k, exits, used: vec![false; table.entries().len()] };
+/// A k-mer on one strand: twice its index in the table, plus one if it is not in canonical form.
+/// Five bytes are enough for any genome.
+type Link = [u8; 5];
 
-    let (mut unitigs, mut bases) = (Unitigs::default(), Vec::new());
+/// There is no way on, or more than one.
+const NO_LINK: usize = (1 << 40) - 1;
+/// The k-mer is already part of a unitig.
+const TAKEN: usize = NO_LINK - 1;
+
+/// Joins k-mers into the longest paths that do not branch.
+pub(crate) fn unitigs<E>(table: &Table, k: ShortK, budget: Budget) -> Result<Unitigs, Error<E>> {
+    let mut links = links(table, k);
+    let mut walker = Walker { table, k, links: &mut links };
+    let (mut unitigs, mut count) = (Unitigs::default(), 0);
+    let (mut behind, mut bases) = (Vec::new(), Vec::new());
+    let kmers = table.entries().len() as u64;
     for (index, entry) in table.entries().iter().enumerate() {
-        if std::mem::replace(&mut walker.used[index], true) {
+        let [ahead, back] = walker.take(index);
+        if ahead == TAKEN {
             continue;
         }
-        let kmer = k.unpack(entry.kmer());
         let mut sum = entry.count().into();
+        behind.clear();
+        let first = walker.extend(2 * index + 1, back, &mut behind, &mut sum);
         bases.clear();
-        bases.extend(k.letters(kmer.flipped()));
-        let first = walker.extend(index, kmer.flipped(), &mut bases, &mut sum);
-        bases = crate::dna::reverse_complement(&bases).collect();
-        let last = walker.extend(index, kmer, &mut bases, &mut sum);
-        unitigs.push(&bases, Counts { sum, ends: [first, last] });
+        bases.extend(dna::reverse_complement(&behind));
+        bases.extend(k.letters(k.unpack(entry.kmer())));
+        let last = walker.extend(2 * index, ahead, &mut bases, &mut sum);
+        // Past the budget the walk goes on, to say how much would be enough.
+        count += 1;
+        if budget.fits_graph(kmers, count) && count <= Unitigs::MAX {
+            unitigs.push(&bases, Counts { sum, ends: [first, last].map(Strands::evenly) });
+        }
     }
-    unitigs
+    if count > Unitigs::MAX {
+        Err(Error::TooTangled)
+    } else if budget.fits_graph(kmers, count) {
+        Ok(unitigs)
+    } else {
+        Err(budget.exceeded(kmers, Some(count)))
+    }
+}
+
+/// The only k-mer that follows each, on both strands.
+fn links(table: &Table, k: ShortK) -> Pages<Link> {
+    const KMERS: usize = table::BATCH / 8;
+    let mut links = Pages::zeroed(2 * table.entries().len());
+    let batches = links.par_chunks_mut(2 * KMERS).zip(table.entries().par_chunks(KMERS));
+    batches.for_each(|(links, entries)| {
+        let mut candidates = [Kmer::default(); table::BATCH];
+        for (candidates, entry) in candidates.as_chunks_mut::<8>().0.iter_mut().zip(entries) {
+            let kmer = k.unpack(entry.kmer());
+            let strands = [kmer, kmer.flipped()];
+            *candidates = std::array::from_fn(|i| k.step(strands[i / 4], i as u64 % 4));
+        }
+        let (mut found, mut ways) = ([0; 2 * KMERS], [0_u8; 2 * KMERS]);
+        table.find_each(&candidates.map(Kmer::canonical), |i, index| {
+            found[i / 4] = 2 * index + usize::from(!candidates[i].is_canonical());
+            ways[i / 4] += 1;
+        });
+        for ((link, found), ways) in links.iter_mut().zip(found).zip(ways) {
+            *link = encode(if ways == 1 { found } else { NO_LINK });
+        }
+    });
+    links
+}
+
+fn encode(kmer: usize) -> Link {
+    let [a, b, c, d, e, ..] = (kmer as u64).to_le_bytes();
+    [a, b, c, d, e]
+}
+
+fn decode([a, b, c, d, e]: Link) -> usize {
+    u64::from_le_bytes([a, b, c, d, e, 0, 0, 0]) as usize
 }
 
 struct Walker<'a> {
     table: &'a Table,
     k: ShortK,
-    exits: Vec<[u8; 2]>,
-    used: Vec<bool>,
+    links: &'a mut [Link],
 }
 
 impl Walker<'_> {
-    fn only_exit(&self, index: usize, kmer: Kmer) -> Option<u32> {
-        let exits = self.exits[index][usize::from(!kmer.is_canonical())];
-        exits.is_power_of_two().then(|| exits.trailing_zeros())
+    /// Marks a k-mer as taken, and returns the links that it had.
+    fn take(&mut self, index: usize) -> [usize; 2] {
+        [0, 1].map(|strand| {
+            decode(std::mem::replace(&mut self.links[2 * index + strand], encode(TAKEN)))
+        })
     }
 
+    /// Walks on from `at`, whose link is `next`, and returns the count of the last k-mer.
     fn extend(
         &mut self,
-        mut index: usize,
-        mut kmer: Kmer,
+        mut at: usize,
+        mut next: usize,
         bases: &mut Vec<u8>,
         sum: &mut u64,
     ) -> u32 {
-        while let Some(code) = self.only_exit(index, kmer)
-            && let next = self.k.step(kmer, code.into())
-            && let Some(found) = self.table.find(next.canonical())
-            && self.only_exit(found, next.flipped()).is_some()
-            && !std::mem::replace(&mut self.used[found], true)
-        {
-            (index, kmer) = (found, next);
-            bases.push(BASES[code as usize]);
-            *sum += u64::from(self.table.entries()[index].count());
+        let entries = self.table.entries();
+        while next != NO_LINK && decode(self.links[next ^ 1]) == at ^ 1 {
+            (at, next) = (next, self.take(next / 2)[next % 2]);
+            let kmer = self.k.unpack(entries[at / 2].kmer());
+            bases.push(BASES[[kmer.forward, kmer.reverse][at % 2] as usize & 3]);
+            *sum += u64::from(entries[at / 2].count());
         }
-        self.table.entries()[index].count()
+        entries[at / 2].count()
     }
 }

@@ -15,6 +15,11 @@ static CODES: [u8; 256] = {
     codes
 };
 
+#[inline]
+pub(crate) fn is_known(base: u8) -> bool {
+    (base == b'A') | (base == b'C') | (base == b'G') | (base == b'T')
+}
+
 /// The code of a base that is known to be A, C, G or T.
 pub(crate) fn code(base: u8) -> usize {
     usize::from(CODES[usize::from(base)] & 3)

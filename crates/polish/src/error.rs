@@ -20,4 +20,7 @@ pub enum Error<E> {
         /// The bytes that were allowed.
         available: u64,
     },
+    /// The graph of the short k-mers has more unitigs than can be numbered.
+    #[error("these reads are too many to polish at once: their graph has over two billion parts")]
+    TooTangled,
 }

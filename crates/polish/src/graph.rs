@@ -1,19 +1,20 @@
 //! The compacted de Bruijn graph of the short k-mers.
 
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use crate::dna::{self, ShortK};
+use crate::{
+    dna::{self, ShortK},
+    pages::Pages,
+};
 
 /// A unitig, read on one of its strands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
 pub(crate) struct Node(u32);
 
 impl Node {
     const NONE: Self = Self(u32::MAX);
-
-    pub(crate) fn forward(unitig: usize) -> Self {
-        Self(2 * unitig as u32)
-    }
 
     pub(crate) fn flipped(self) -> Self {
         Self(self.0 ^ 1)
@@ -32,8 +33,35 @@ impl Node {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Counts {
     pub(crate) sum: u64,
-    /// Of the first k-mer on each strand.
-    pub(crate) ends: [u32; 2],
+    /// What comes in at each end.
+    pub(crate) ends: [Strands; 2],
+}
+
+/// A number of reads, split by the strand that they were read on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Strands(pub(crate) [u32; 2]);
+
+impl Strands {
+    /// Reads whose strands are not known.
+    pub(crate) fn evenly(reads: u32) -> Self {
+        Self([reads / 2, reads.div_ceil(2)])
+    }
+
+    pub(crate) fn each(self) -> [f64; 2] {
+        self.0.map(f64::from)
+    }
+
+    pub(crate) fn total(self) -> f64 {
+        self.each().iter().sum()
+    }
+}
+
+impl std::ops::Add for Strands {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self([0, 1].map(|strand| self.0[strand].saturating_add(other.0[strand])))
+    }
 }
 
 /// Unitigs that are not yet linked.
@@ -46,6 +74,9 @@ pub(crate) struct Unitigs {
 }
 
 impl Unitigs {
+    /// The most that a [`Node`] can tell apart.
+    pub(crate) const MAX: u64 = u32::MAX as u64 / 2;
+
     pub(crate) fn push(&mut self, bases: &[u8], counts: Counts) {
         self.text.extend_from_slice(bases);
         self.ends.push(self.text.len());
@@ -57,7 +88,7 @@ impl Unitigs {
     pub(crate) fn link(self, k: ShortK) -> Graph {
         let Self { text, ends: mut bounds, counts } = self;
         bounds.insert(0, 0);
-        let mut graph = Graph { k, text, bounds, counts, successors: Vec::new() };
+        let mut graph = Graph { k, text: text.into(), bounds, counts, successors: Vec::new() };
         let mut heads: Vec<_> =
             graph.nodes().map(|node| (dna::pack(&graph.bases(node)[..k.len()]), node)).collect();
         heads.par_sort_unstable();
@@ -76,7 +107,7 @@ impl Unitigs {
 /// Unitigs, linked wherever they overlap by one base less than a short k-mer.
 pub(crate) struct Graph {
     k: ShortK,
-    text: Vec<u8>,
+    text: Pages<u8>,
     bounds: Vec<usize>,
     counts: Vec<Counts>,
     successors: Vec<[Node; 4]>,
@@ -87,12 +118,21 @@ impl Graph {
         self.k
     }
 
-    pub(crate) fn unitigs(&self) -> usize {
-        self.counts.len()
+    pub(crate) fn bytes(&self) -> usize {
+        let Self { text, bounds, counts, successors, .. } = self;
+        text.len()
+            + size_of_val(&bounds[..])
+            + size_of_val(&counts[..])
+            + size_of_val(&successors[..])
+    }
+
+    /// One node for each unitig.
+    pub(crate) fn unitigs(&self) -> impl Iterator<Item = Node> + use<> {
+        self.nodes().step_by(2)
     }
 
     pub(crate) fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
-        (0..2 * self.unitigs() as u32).map(Node)
+        (0..2 * self.counts.len() as u32).map(Node)
     }
 
     #[inline]
@@ -115,8 +155,15 @@ impl Graph {
         self.counts[node.unitig()].sum as f64 / self.kmers(node) as f64
     }
 
-    /// The count of the node's first k-mer.
-    pub(crate) fn first_count(&self, node: Node) -> u32 {
+    /// Replaces what [`Self::entries`] returns.
+    pub(crate) fn set_entries(&mut self, entries: impl Fn(Node) -> Strands) {
+        for node in self.unitigs() {
+            self.counts[node.unitig()].ends = [node, node.flipped()].map(&entries);
+        }
+    }
+
+    /// The reads that cross the start of the node: at first, the count of its first k-mer.
+    pub(crate) fn entries(&self, node: Node) -> Strands {
         self.counts[node.unitig()].ends[node.index() % 2]
     }
 
@@ -138,6 +185,22 @@ impl Graph {
         all.iter().copied().filter(move |&sibling| sibling != node)
     }
 
+    /// The sibling that most reads take.
+    pub(crate) fn rival(&self, node: Node) -> Option<Node> {
+        self.commonest(self.siblings(node))
+    }
+
+    /// `node` and what follows it by the commonest branches, perhaps for ever.
+    pub(crate) fn commonest_walk(&self, node: Node) -> impl Iterator<Item = Node> {
+        std::iter::successors(Some(node), |&node| {
+            self.commonest(self.successors(node).iter().copied())
+        })
+    }
+
+    fn commonest(&self, nodes: impl Iterator<Item = Node>) -> Option<Node> {
+        nodes.max_by_key(|&node| self.entries(node).total() as u64)
+    }
+
     /// The graph without the flagged unitigs, and with what no longer branches joined up.
     pub(crate) fn without(&self, mut gone: Vec<bool>) -> Self {
         let only = |nodes: &[Node]| {
@@ -149,12 +212,12 @@ impl Graph {
         let joins: Vec<_> = self.nodes().map(|node| joined(node).unwrap_or(Node::NONE)).collect();
 
         let (mut unitigs, mut chain, mut bases) = (Unitigs::default(), Vec::new(), Vec::new());
-        for unitig in 0..self.unitigs() {
-            if std::mem::replace(&mut gone[unitig], true) {
+        for node in self.unitigs() {
+            if std::mem::replace(&mut gone[node.unitig()], true) {
                 continue;
             }
             chain.clear();
-            chain.push(Node::forward(unitig));
+            chain.push(node);
             for _ in 0..2 {
                 chain.reverse();
                 chain.iter_mut().for_each(|node| *node = node.flipped());
@@ -168,7 +231,7 @@ impl Graph {
             bases.extend_from_slice(&self.bases(chain[0])[..self.k.overlap()]);
             chain.iter().for_each(|&node| bases.extend_from_slice(self.new_bases(node)));
             let sum = chain.iter().map(|node| self.counts[node.unitig()].sum).sum();
-            let ends = [chain[0], chain[chain.len() - 1].flipped()].map(|n| self.first_count(n));
+            let ends = [chain[0], chain[chain.len() - 1].flipped()].map(|n| self.entries(n));
             unitigs.push(&bases, Counts { sum, ends });
         }
         unitigs.link(self.k)

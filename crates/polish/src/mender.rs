@@ -1,12 +1,8 @@
 //! Rewriting a read as the walk that it follows.
 
-use std::ops::AddAssign;
+use std::{fmt, ops::AddAssign};
 
-use crate::{
-    align::{Alignment, Segment},
-    crossings,
-    polisher::Model,
-};
+use crate::{align::Alignment, polisher::Model};
 
 /// What a [`Mender`] has done so far. Add up those of several threads with `+=`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,66 +61,58 @@ impl<'a> Mender<'a> {
         let Some(model) = self.model else {
             return out.extend_from_slice(read);
         };
-        let Self { alignment, walk, totals, .. } = self;
-        let graph = &model.graph;
+        let (Self { alignment, walk, totals, .. }, graph) = (self, &model.graph);
         alignment.align(graph, &model.seeds, read);
 
-        let is_thin = |segment: &Segment, side: usize| {
-            let path = alignment.path(segment);
-            let outwards = if side == 0 { path[0].flipped() } else { path[path.len() - 1] };
-            segment.margins[side] <= 8 && graph.successors(outwards).is_empty()
-        };
-        let (mut covered, mut open) = (0, true);
+        let (mut covered, mut at_dead_end) = (0_usize, false);
         for segment in alignment.segments() {
             walk.clear();
             alignment.spell(graph, segment, walk);
-            crossings::for_each(graph, alignment.path(segment), model.k, |crossing, offsets| {
-                if model.doubtful.contains(&crossing) {
-                    for offset in offsets {
-                        walk[offset - segment.margins[0]] = b'N';
-                        totals.masked += 1;
-                    }
-                }
+            model.doubts.find(graph, alignment.path(segment), |offset| {
+                let base = std::mem::replace(&mut walk[offset - segment.margins[0]], b'N');
+                totals.masked += u64::from(base != b'N');
             });
-            totals.mended += segment.edits as u64;
+            let gap = segment.in_read.start.saturating_sub(covered);
+            let overlap = covered.saturating_sub(segment.in_read.start);
+            let [starts_at_dead_end, ends_at_dead_end] = alignment.dead_ends(graph, segment);
 
-            let bridged = open && is_thin(segment, 0);
-            let mut skip = 0;
-            if let Some(gap) = read.get(covered..segment.in_read.start) {
-                if bridged && gap.len() <= model.max_unchecked {
-                    out.extend_from_slice(gap);
-                } else {
-                    totals.masked += gap.len() as u64;
-                    if !out.is_empty() {
-                        out.resize(out.len() + gap.len().max(1), b'N');
-                    }
-                }
+            if out.is_empty() {
+                out.extend_from_slice(walk);
+            } else if at_dead_end
+                && starts_at_dead_end
+                && gap == 0
+                && let Some(shared) = seam(out, walk, overlap)
+            {
+                // Thin coverage left a few k-mers out of the graph, but none of their bases.
+                out.extend_from_slice(&walk[shared..]);
             } else {
-                let overlap = covered - segment.in_read.start;
-                let fits = |&n: &usize| walk.get(..n).is_some_and(|head| out.ends_with(head));
-                let near =
-                    [0, 1, -1, 2, -2].into_iter().filter_map(|d| overlap.checked_add_signed(d));
-                match near.filter(|_| bridged).find(fits) {
-                    Some(n) => skip = n,
-                    None => {
-                        out.push(b'N');
-                        skip = walk.len().min(overlap + 1);
-                    }
-                }
+                // Even with no gap, an unknown base keeps the two sides out of one k-mer.
+                out.resize(out.len() + gap.max(1), b'N');
+                out.extend(walk.iter().skip(overlap + usize::from(gap == 0)));
+                totals.masked += u64::from(gap == 0);
             }
-            out.extend_from_slice(&walk[skip..]);
-            (covered, open) = (segment.in_read.end, is_thin(segment, 1));
+            totals.mended += segment.edits as u64;
+            totals.masked += gap as u64;
+            (covered, at_dead_end) = (segment.in_read.end, ends_at_dead_end);
         }
-        let rest = &read[covered..];
-        if covered > 0 && open && rest.len() <= model.max_unchecked {
-            out.extend_from_slice(rest);
-        } else {
-            totals.masked += rest.len() as u64;
-        }
+        totals.masked += (read.len() - covered) as u64;
     }
 
     /// What has been done to the reads so far.
     pub fn totals(&self) -> Totals {
         self.totals
     }
+}
+
+impl fmt::Debug for Mender<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Mender").field("totals", &self.totals).finish_non_exhaustive()
+    }
+}
+
+/// How many bases end `left` and start `right`, if that is about the `overlap` they have in the read.
+fn seam(left: &[u8], right: &[u8], overlap: usize) -> Option<usize> {
+    let mut near =
+        [0, 1, -1, 2, -2].into_iter().filter_map(|indel| overlap.checked_add_signed(indel));
+    near.find(|&len| right.get(..len).is_some_and(|start| left.ends_with(start)))
 }

@@ -2,67 +2,85 @@
 
 use crate::{
     Spectrum,
+    branch::Branch,
+    causes::Causes,
     graph::{Graph, Node},
-    noise,
+    noise::Noise,
 };
 
+/// Errors on errors come off one layer a round.
 const MAX_ROUNDS: usize = 12;
+/// The longest branch that may be an error, in lengths of a short k-mer. One error makes one.
+const MAX_LENGTH: usize = 3;
 
-pub(crate) fn prune(mut graph: Graph, spectrum: &Spectrum) -> Graph {
-    for _ in 0..MAX_ROUNDS {
-        let rate = (spectrum.error_rate() / 3.0).max(0.002);
-        let judge = Judge { graph: &graph, spectrum, rate, prior: 3e-5 };
-        let gone: Vec<_> = (0..graph.unitigs()).map(|u| judge.is_error(Node::forward(u))).collect();
-        if !gone.contains(&true) {
-            break;
-        }
-        graph = graph.without(gone);
-    }
-    graph
-}
-
-struct Judge<'a> {
-    graph: &'a Graph,
+pub(crate) struct Pruner<'a> {
     spectrum: &'a Spectrum,
-    rate: f64,
-    prior: f64,
+    noise: Noise,
 }
 
-impl Judge<'_> {
-    fn is_error(&self, node: Node) -> bool {
-        let graph = self.graph;
-        if graph.kmers(node) > 3 * graph.k().len() {
-            return false;
+impl<'a> Pruner<'a> {
+    pub(crate) fn new(graph: &Graph, spectrum: &'a Spectrum) -> Self {
+        Self { spectrum, noise: Noise::learn(graph, spectrum) }
+    }
+
+    /// Removes what the counts of k-mers are enough to condemn.
+    pub(crate) fn roughly(&self, graph: Graph) -> Graph {
+        self.prune(graph, |branch| branch.is_plain_error(self.spectrum.coverage() as f64))
+    }
+
+    /// Settles the rest, once the graph holds the counts of aligned reads on each strand.
+    pub(crate) fn finely(&self, graph: Graph) -> Graph {
+        let branches = graph.nodes().filter_map(|node| self.weak_branch(&graph, node));
+        let sites: usize = graph.nodes().map(|node| graph.kmers(node)).sum();
+        let causes = Causes::fit(
+            branches,
+            sites as f64,
+            self.spectrum.coverage() as f64 / self.spectrum.intact_share(),
+        );
+        self.prune(graph, |branch| causes.is_error(branch))
+    }
+
+    fn prune(&self, mut graph: Graph, is_error: impl Fn(&Branch) -> bool) -> Graph {
+        for _ in 0..MAX_ROUNDS {
+            let condemned = |node: Node| {
+                self.is_debris(&graph, node)
+                    || [node, node.flipped()]
+                        .into_iter()
+                        .filter_map(|node| self.weak_branch(&graph, node))
+                        .any(|branch| is_error(&branch))
+            };
+            let gone: Vec<_> = graph.unitigs().map(condemned).collect();
+            if !gone.contains(&true) {
+                break;
+            }
+            graph = graph.without(gone);
         }
+        graph
+    }
+
+    fn weak_branch(&self, graph: &Graph, node: Node) -> Option<Branch> {
+        Branch::new(graph, &self.noise, node, MAX_LENGTH * graph.k().len())
+    }
+
+    /// Whether the node is a faint island, or a dead end beside a better way.
+    fn is_debris(&self, graph: &Graph, node: Node) -> bool {
         match (graph.sources(node).is_empty(), graph.successors(node).is_empty()) {
-            (true, true) => {
-                graph.depth(node) < self.spectrum.cutoff() as f64
-                    && graph.kmers(node) <= graph.k().len()
-            }
-            (false, true) => self.is_lesser_tip(node),
-            (true, false) => self.is_lesser_tip(node.flipped()),
-            (false, false) => {
-                graph.depth(node) < self.spectrum.coverage() as f64 / 2.0
-                    && self.is_outnumbered(node)
-                    && self.is_outnumbered(node.flipped())
-            }
+            (true, true) => graph.kmers(node) <= graph.k().len(),
+            (false, true) => is_lesser_tip(graph, node),
+            (true, false) => is_lesser_tip(graph, node.flipped()),
+            (false, false) => false,
         }
     }
+}
 
-    fn is_lesser_tip(&self, tip: Node) -> bool {
-        let graph = self.graph;
-        let strength = |node| {
-            (!graph.successors(node).is_empty(), graph.depth(node) * graph.kmers(node) as f64, node)
-        };
-        graph.siblings(tip).any(|sibling| strength(sibling) > strength(tip))
-    }
+fn is_short(graph: &Graph, node: Node) -> bool {
+    graph.kmers(node) <= MAX_LENGTH * graph.k().len()
+}
 
-    fn is_outnumbered(&self, node: Node) -> bool {
-        let graph = self.graph;
-        let rival = graph
-            .siblings(node)
-            .map(|s| f64::from(graph.first_count(s)).max(graph.depth(s)))
-            .fold(0.0, f64::max);
-        noise::explains(graph.depth(node), rival, self.rate, self.prior)
-    }
+fn is_lesser_tip(graph: &Graph, tip: Node) -> bool {
+    let worth = |node| {
+        let goes_on = !graph.successors(node).is_empty();
+        (goes_on, graph.depth(node) * graph.kmers(node) as f64, node)
+    };
+    is_short(graph, tip) && graph.siblings(tip).any(|sibling| worth(sibling) > worth(tip))
 }

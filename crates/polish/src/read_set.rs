@@ -1,6 +1,13 @@
 //! Reads that can be gone through more than once.
 
-use std::convert::Infallible;
+use std::{
+    convert::Infallible,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
+
+use rayon::prelude::*;
+
+use crate::Error;
 
 /// Reads that can be replayed, from memory or from disk, in parts that threads share out.
 ///
@@ -18,6 +25,25 @@ pub trait ReadSet: Sync {
 
     /// Calls `visit` with each read of a part. Any byte but `A`, `C`, `G` and `T` is unknown.
     fn for_each_read(&self, part: usize, visit: &mut dyn FnMut(&[u8])) -> Result<(), Self::Error>;
+}
+
+/// Visits every read on the current pool, with a `state` for each thread, and returns those.
+pub(crate) fn for_each<R: ReadSet + ?Sized, S: Send>(
+    reads: &R,
+    state: impl Fn() -> S + Sync,
+    visit: impl Fn(&mut S, &[u8]) + Sync,
+) -> Result<Vec<S>, Error<R::Error>> {
+    let (next, parts) = (AtomicUsize::new(0), reads.parts());
+    let work = |_| {
+        let mut state = state();
+        std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+            .take_while(|&part| part < parts)
+            .try_for_each(|part| reads.for_each_read(part, &mut |read| visit(&mut state, read)))
+            .inspect_err(|_| next.store(parts, Relaxed))?;
+        Ok(state)
+    };
+    let threads = rayon::current_num_threads().min(parts);
+    (0..threads).into_par_iter().map(work).collect::<Result<_, _>>().map_err(Error::Reads)
 }
 
 const READS_PER_PART: usize = 1024;

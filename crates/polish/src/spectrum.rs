@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 /// The number of distinct k-mers by count, while it is being gathered.
+#[derive(PartialEq, Eq)]
 pub(crate) struct Histogram {
     low: [u64; 1024],
     high: BTreeMap<u64, u64>,
@@ -67,12 +68,19 @@ impl Spectrum {
 
     /// The errors per base that would explain the k-mers below the cut-off.
     pub fn error_rate(&self) -> f64 {
-        let (all, real) =
-            (occurrences(&self.histogram, 1), occurrences(&self.histogram, self.cutoff));
-        if all == 0 {
-            return 0.0;
+        1.0 - self.intact_share().powf(1.0 / self.short_k as f64)
+    }
+
+    /// The share of the reads' short k-mers that are free of errors.
+    pub(crate) fn intact_share(&self) -> f64 {
+        match occurrences(&self.histogram, 1) {
+            0 => 1.0,
+            all => occurrences(&self.histogram, self.cutoff) as f64 / all as f64,
         }
-        1.0 - (real as f64 / all as f64).powf(1.0 / self.short_k as f64)
+    }
+
+    pub(crate) fn genome_size(&self) -> f64 {
+        occurrences(&self.histogram, self.cutoff) as f64 / self.coverage.max(1) as f64
     }
 }
 
