@@ -3,6 +3,7 @@
 mod cleanup;
 mod completions;
 mod count;
+mod evaluate;
 mod extract;
 mod json;
 mod message;
@@ -11,6 +12,8 @@ mod output;
 mod pipeline;
 mod progress;
 mod report;
+mod seed;
+mod simulate;
 mod summary;
 
 use std::{io, process::ExitCode};
@@ -33,6 +36,9 @@ Exit status: 0 done, 1 failed, 2 wrong usage.";
 enum Command {
     Extract(extract::Args),
     Count(count::Args),
+    Seed(seed::Args),
+    Simulate(simulate::Args),
+    Evaluate(evaluate::Args),
     Completions(completions::Args),
     /// Write the manual page, in roff
     #[command(after_help = "Example:\n  lomex man > ~/.local/share/man/man1/lomex.1")]
@@ -56,6 +62,9 @@ fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Extract(args) => extract::run(args),
         Command::Count(args) => count::run(args),
+        Command::Seed(args) => seed::run(args),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Evaluate(args) => evaluate::run(args),
         Command::Completions(args) => completions::run(args),
         Command::Man => completions::man_page(),
     }
