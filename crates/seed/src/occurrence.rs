@@ -28,6 +28,18 @@ impl SpacedKmer {
         self.bits
     }
 
+    pub(crate) fn other_strand(self) -> Self {
+        const LOW: u128 = u128::MAX / 3;
+        let turned = (!self.bits).reverse_bits();
+        let turned = (turned & LOW) << 1 | (turned >> 1 & LOW);
+        Self { bits: turned >> (128 - 2 * self.weight), ..self }
+    }
+
+    /// Whether this is the strand that the scanner reports: the one with A or C in the middle.
+    fn leads(self) -> bool {
+        self.bits >> self.weight & 1 == 0
+    }
+
     /// The bases, as upper-case letters.
     pub fn bases(self) -> impl ExactSizeIterator<Item = u8> {
         (0..self.weight).rev().map(move |at| LETTERS[(self.bits >> (2 * at)) as usize & 3])
@@ -88,13 +100,10 @@ impl Pattern {
             let reads = Reads::new(packed.view(), 0, mirror as u64);
             let Ok(()) = scanner.scan(reads, &[piece.len() as u32], 0..=u64::MAX, |hits| {
                 found.extend(hits.hashes(hasher).zip(hits.starts()).map(|(hash, &start)| {
-                    let is_reverse = start as usize >= piece.len();
-                    let start = if is_reverse { mirror - k - start as usize } else { start as _ };
-                    Occurrence {
-                        spaced_kmer: hasher.unhash(hash),
-                        start: offset + start,
-                        is_reverse,
-                    }
+                    let (spaced_kmer, start) = (hasher.unhash(hash), start as usize);
+                    let is_mirrored = start >= piece.len();
+                    let start = offset + if is_mirrored { mirror - k - start } else { start };
+                    Occurrence { spaced_kmer, start, is_reverse: is_mirrored == spaced_kmer.leads() }
                 }));
                 Ok::<(), Infallible>(())
             });

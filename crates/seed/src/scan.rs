@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 
 use fearless_simd::{Level, dispatch};
 
+use self::kernel::Kernel;
 use crate::{
     Pattern, SpacedKmer, cpu,
     hash::Hasher,
@@ -13,7 +14,7 @@ use crate::{
 };
 
 /// The windows scanned in one go. With their words and hits they fit in the first-level cache.
-const SEGMENT: usize = 1024;
+const SEGMENT: usize = 512;
 
 /// Vector loops run past the end of a segment by less than this many windows.
 const OVERRUN: usize = 64;
@@ -29,7 +30,7 @@ pub struct Reads<'a> {
 impl<'a> Reads<'a> {
     /// Reads that follow each other from position `first` of `bases`, each starting on a byte.
     ///
-    /// Windows are reported on their canonical strand, as if the complement of the base at `p`
+    /// Windows are reported on their leading strand, as if the complement of the base at `p`
     /// were stored at `mirror - 1 - p`.
     pub fn new(bases: Packed<'a>, first: u64, mirror: u64) -> Self {
         Self { bases, first, mirror }
@@ -37,16 +38,6 @@ impl<'a> Reads<'a> {
 
     pub fn bases(&self) -> Packed<'a> {
         self.bases
-    }
-
-    /// The position and length of each read, given the lengths.
-    #[inline]
-    pub fn spans(&self, lengths: &[u32]) -> impl Iterator<Item = (u64, usize)> {
-        lengths.iter().scan(self.first, |next, &len| {
-            let start = *next;
-            *next += u64::from(len).next_multiple_of(4);
-            Some((start, len as usize))
-        })
     }
 }
 
@@ -65,7 +56,7 @@ impl Hits {
         &self.leads[..self.len]
     }
 
-    /// Where each window starts, on its canonical strand.
+    /// Where each window starts, on its leading strand.
     #[inline]
     pub fn starts(&self) -> &[u64] {
         &self.starts[..self.len]
@@ -76,13 +67,18 @@ impl Hits {
     pub fn hashes(&self, hasher: Hasher) -> impl Iterator<Item = u128> {
         self.leads().iter().zip(&self.tails).map(move |(&lead, &tail)| hasher.join(lead, tail))
     }
-}
 
-/// Fixed positions that one masked load moves to their place in a word of the spaced k-mer.
-#[derive(Clone, Copy, Debug)]
-struct Piece {
-    offset: usize,
-    mask: u64,
+    #[cold]
+    fn retain(&mut self, leads: &RangeInclusive<u64>) {
+        for index in 0..std::mem::take(&mut self.len) {
+            if leads.contains(&self.leads[index]) {
+                for column in [&mut self.leads, &mut self.tails, &mut self.starts] {
+                    column[self.len] = column[index];
+                }
+                self.len += 1;
+            }
+        }
+    }
 }
 
 /// Finds the spaced k-mers of packed reads.
@@ -90,12 +86,7 @@ struct Piece {
 pub struct Scanner {
     level: Level,
     k: usize,
-    hasher: Hasher,
-    // For the first 32 fixed positions, and for the rest.
-    pieces: [Vec<Piece>; 2],
-    // The 32 bases at each offset of a segment, and their marks.
-    words: Vec<u64>,
-    unknown_words: Vec<u64>,
+    kernel: Kernel,
     hits: Hits,
 }
 
@@ -105,28 +96,13 @@ impl Scanner {
     }
 
     pub fn with_level(pattern: &Pattern, level: Level) -> Self {
-        let mut pieces: [Vec<Piece>; 2] = Default::default();
-        for (rank, position) in pattern.fixed_positions().enumerate() {
-            let (offset, mask) = (position - rank % 32, 3 << (2 * (rank % 32)));
-            match pieces[rank / 32].last_mut() {
-                Some(piece) if piece.offset == offset => piece.mask |= mask,
-                _ => pieces[rank / 32].push(Piece { offset, mask }),
-            }
-        }
-        let hits = || vec![0; 2 * SEGMENT + OVERRUN];
-        let words = || vec![0; SEGMENT + pattern.k() + OVERRUN];
-        Self {
-            level,
-            k: pattern.k(),
-            hasher: Hasher::new(pattern),
-            pieces,
-            words: words(),
-            unknown_words: words(),
-            hits: Hits { leads: hits(), tails: hits(), starts: hits(), len: 0 },
-        }
+        let column = || vec![0; 2 * SEGMENT];
+        let hits = Hits { leads: column(), tails: column(), starts: column(), len: 0 };
+        Self { level, k: pattern.k(), kernel: Kernel::new(pattern), hits }
     }
 
     /// Hands over the windows whose lead is in `leads`, some at a time, until `visit` fails.
+    /// The reads have less than 2²⁹ bases in all.
     pub fn scan<E>(
         &mut self,
         reads: Reads<'_>,
@@ -134,37 +110,41 @@ impl Scanner {
         leads: RangeInclusive<u64>,
         mut visit: impl FnMut(&Hits) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.hits.len = 0;
-        for (start, len) in reads.spans(lengths) {
-            let windows = (len + 1).saturating_sub(self.k);
-            for done in (0..windows).step_by(SEGMENT) {
-                self.scan_segment(&reads, start + done as u64, SEGMENT.min(windows - done), &leads);
-                if self.hits.len >= SEGMENT / 2 {
-                    visit(&self.hits)?;
-                    self.hits.len = 0;
-                }
-            }
+        let mut cursor = Cursor { lengths, offset: 0, done: 0 };
+        while !cursor.lengths.is_empty() {
+            self.fill(&reads, &mut cursor, &leads);
+            visit(&self.hits)?;
         }
-        visit(&self.hits)
+        Ok(())
     }
 
-    fn scan_segment(
-        &mut self,
-        reads: &Reads<'_>,
-        start: u64,
-        windows: usize,
-        leads: &RangeInclusive<u64>,
-    ) {
-        let segment = kernel::Segment { reads, start, windows, leads };
-        if self.pieces[1].is_empty() {
-            dispatch!(self.level, simd => kernel::scan::<_, false>(simd, self, segment));
-        } else {
-            dispatch!(self.level, simd => kernel::scan::<_, true>(simd, self, segment));
-        }
+    /// Scans until there are enough hits to hand over, or no more reads.
+    fn fill(&mut self, reads: &Reads<'_>, cursor: &mut Cursor<'_>, leads: &RangeInclusive<u64>) {
+        let Self { level, k, kernel, hits } = self;
+        dispatch!(*level, simd => {
+            while let (Some(&len), ..SEGMENT) = (cursor.lengths.first(), kernel.len()) {
+                let left = (len as usize + 1).saturating_sub(*k + cursor.done);
+                let offset = cursor.offset + cursor.done as u32;
+                let bases = reads.bases.window(reads.first + u64::from(offset));
+                kernel.scan(simd, bases, offset, left.min(SEGMENT), leads);
+                cursor.done += SEGMENT;
+                if left <= SEGMENT {
+                    *cursor = Cursor { lengths: &cursor.lengths[1..], offset: cursor.offset + len.next_multiple_of(4), done: 0 };
+                }
+            }
+            kernel.drain(reads.first, reads.mirror.wrapping_sub(reads.first + *k as u64), leads, hits);
+        });
     }
 }
 
-/// The hash of one window that is on its canonical strand, computed base by base.
+/// The reads that are left, where the first starts, and how many of its windows are done.
+struct Cursor<'a> {
+    lengths: &'a [u32],
+    offset: u32,
+    done: usize,
+}
+
+/// The hash of one window, computed base by base.
 pub fn hash_of(pattern: &Pattern, window: Window<'_>) -> u128 {
     let codes = pattern.fixed_positions().map(|at| window.base(at).unwrap_or_default());
     let bits = codes.fold(0, |bits, code| bits << 2 | u128::from(code));

@@ -52,12 +52,13 @@ proptest! {
             let unknown = if rng.bool() { 0.0 } else { 0.01 };
             let read = random_read(&mut rng, k - 1 + extra, unknown);
             let first = packed.push(&read);
+            let found = pattern.occurrences(&read).into_iter();
+            prop_assert!(found.map(|at| (at.start(), at.is_reverse(), at.spaced_kmer().to_string())).eq(plain(&pattern, &read)));
             lengths.push(read.len() as u32);
-            for ((start, is_reverse, text), found) in plain(&pattern, &read).into_iter().zip(pattern.occurrences(&read)) {
+            for ((start, _, text), found) in plain(&pattern, &read).into_iter().zip(pattern.occurrences(&read)) {
+                let is_reverse = b"GT".contains(&read[start + k / 2]);
                 let (start, hash) = (first + start as u64, hasher.hash(found.spaced_kmer()));
-                if !is_reverse {
-                    prop_assert_eq!(scan::hash_of(&pattern, packed.view().window(start)), hash);
-                }
+                prop_assert_eq!(scan::hash_of(&pattern, packed.view().window(start)), hash);
                 if leads.contains(&hasher.lead(hash)) {
                     expected.push((if is_reverse { mirror - k as u64 - start } else { start }, text));
                 }
@@ -89,7 +90,7 @@ fn long_reads_lose_no_window() {
 }
 
 #[test]
-fn strands_that_tie_in_the_first_word_are_told_apart() {
+fn strands_that_differ_only_in_the_middle_are_told_apart() {
     let pattern: Pattern = "1".repeat(63).parse().unwrap();
     for middle in ["A", "C", "G", "T"] {
         let read =
@@ -99,5 +100,19 @@ fn strands_that_tie_in_the_first_word_are_told_apart() {
             [(0, found.is_reverse(), found.spaced_kmer().to_string())],
             *plain(&pattern, read.as_bytes())
         );
+    }
+}
+
+#[test]
+fn hashes_spread_a_skewed_genome_evenly() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let genome: Vec<u8> = (0..66_000).map(|_| b"AAAATTTTCG"[rng.usize(..10)]).collect();
+    for weight in [21, 31, 33, 63] {
+        let pattern: Pattern = "1".repeat(weight).parse().unwrap();
+        let (hasher, mut cells) = (Hasher::new(&pattern), [0; 64]);
+        for found in pattern.occurrences(&genome) {
+            cells[(hasher.lead(hasher.hash(found.spaced_kmer())) >> 58) as usize] += 1;
+        }
+        assert!(cells.iter().all(|count| (880..1180).contains(count)), "{weight}: {cells:?}");
     }
 }

@@ -82,7 +82,7 @@ impl Counters {
         for stripe in stripes.iter_mut() {
             stripe.reset(simd, enough);
         }
-        let last_byte = self.k.div_ceil(4);
+        let last_byte = S::u8s::LEN * stripes.len();
         let window = |index: usize| window_at(bases, starts, index, last_byte);
         for first in (0..size / 4).map(|batch| 4 * batch) {
             let four = [window(first), window(first + 1), window(first + 2), window(first + 3)];
@@ -132,12 +132,12 @@ impl Stripe {
         let digits = enough.next_power_of_two().ilog2().max(2);
         let start = (1 << digits) - enough;
         self.higher.resize(digits as usize - 2, Default::default());
-        let pairs = [&mut self.ones, &mut self.twos].into_iter().chain(&mut self.higher);
-        for (digit, pair) in pairs.chain([&mut self.solid]).enumerate() {
-            let bits = S::u64s::splat(simd, (start >> digit & 1).wrapping_neg());
-            pair[0].set::<S>(bits);
-            pair[1].set::<S>(bits);
+        fill(simd, &mut self.ones, start);
+        fill(simd, &mut self.twos, start >> 1);
+        for (digit, pair) in self.higher.iter_mut().enumerate() {
+            fill(simd, pair, start >> (digit + 2));
         }
+        fill(simd, &mut self.solid, 0);
         self.some.set::<S>(S::u64s::splat(simd, 0));
         self.every.set::<S>(S::u64s::splat(simd, u64::MAX));
     }
@@ -232,7 +232,7 @@ fn load<S: Simd>(simd: S, plane: &[u8], byte: usize, skip: usize) -> S::u64s {
     near >> (2 * skip as u32) | far << (8 - 2 * skip as u32)
 }
 
-/// The window at `starts[index]`. Prefetches a later one, from its first byte to its last.
+/// The window at `starts[index]`. Prefetches a later one, up to the last byte that is loaded.
 #[inline(always)]
 fn window_at<'a>(bases: Packed<'a>, starts: &[u64], index: usize, last_byte: usize) -> Window<'a> {
     if let Some(&later) = starts.get(index + AHEAD) {
@@ -245,6 +245,14 @@ fn window_at<'a>(bases: Packed<'a>, starts: &[u64], index: usize, last_byte: usi
         prefetch(bases.codes(), first + last_byte);
     }
     bases.window(starts[index])
+}
+
+/// Sets one digit of every count to the lowest bit of `value`.
+#[inline(always)]
+fn fill<S: Simd>(simd: S, digit: &mut [Slot; 2], value: u64) {
+    let bits = S::u64s::splat(simd, (value & 1).wrapping_neg());
+    digit[0].set::<S>(bits);
+    digit[1].set::<S>(bits);
 }
 
 /// A full adder: the sum and the carry.

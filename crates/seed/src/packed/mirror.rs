@@ -32,9 +32,9 @@ fn mirror_with<S: Simd>(simd: S, plane: &[u8], flip: u8, out: &mut [u8]) {
     }
 }
 
-/// Reverses the 32 bases of each lane.
+/// Reverses the 16 bases of each lane.
 #[inline(always)]
-pub(crate) fn reverse_in_words<S: Simd>(simd: S, words: S::u64s) -> S::u64s {
+pub(crate) fn reverse_in_words<S: Simd>(simd: S, words: S::u32s) -> S::u32s {
     reverse_in_bytes(simd, words.swap_bytes().bitcast()).bitcast()
 }
 

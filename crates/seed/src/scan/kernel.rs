@@ -1,140 +1,262 @@
-//! One window per vector lane.
+//! One window per 32-bit lane.
 //!
-//! `words[i]` holds the 32 bases from offset `i`. Loading it a little before a block of fixed
-//! positions puts that block where the spaced k-mer wants it, so a block costs a load and a mask.
+//! `words[i]` holds the 16 bases from offset `i`. Loading it a little before a block of fixed
+//! positions puts that block where a half wants it, so a block costs a load and a mask.
+//!
+//! Most windows are outside the wanted range, so each step does as little as it can for them.
 
 use std::ops::RangeInclusive;
 
-use fearless_simd::{prelude::*, u64x8};
+use fearless_simd::{prelude::*, u32x8};
 
-use super::{Piece, Reads, Scanner};
+use super::{Hits, OVERRUN, SEGMENT};
 use crate::{
-    hash::{Hasher, TAIL_MULTIPLIER},
-    packed::{reverse_in_words, word_at},
+    Pattern,
+    hash::{Hasher, TAIL},
+    packed::{Window, reverse_in_words},
 };
 
 /// Vectors in flight, to spread the cost of looping over the pieces.
 const UNROLL: usize = 4;
 
-/// Neighbouring windows of one read. The first starts on a byte.
-pub(super) struct Segment<'a> {
-    pub(super) reads: &'a Reads<'a>,
-    pub(super) start: u64,
-    pub(super) windows: usize,
-    pub(super) leads: &'a RangeInclusive<u64>,
+/// The place of a window with an unknown fixed base: after the end of any read.
+const NOWHERE: u32 = i32::MAX as u32;
+
+/// Fixed positions that one masked load moves to their place in a word.
+#[derive(Clone, Copy, Debug)]
+struct Piece {
+    offset: usize,
+    mask: u32,
 }
 
-/// Appends the segment's hits to the scanner's. `WIDE` is for weights over 32.
-#[inline(always)]
-pub(super) fn scan<S: Simd, const WIDE: bool>(
-    simd: S,
-    scanner: &mut Scanner,
-    segment: Segment<'_>,
-) {
-    let Scanner { k, hasher, pieces, words, unknown_words, hits, .. } = scanner;
-    let Segment { reads, start, windows, leads: wanted } = segment;
-    let (lanes, hasher) = (S::u64s::LEN, *hasher);
-    let bases = reads.bases.window(start);
-    let offsets = windows + pieces[usize::from(WIDE)].last().map_or(0, |piece| piece.offset);
-    spread(simd, bases.codes, offsets, words);
-    if let Some(marks) = bases.unknown {
-        spread(simd, marks, offsets, unknown_words);
+/// Where up to 16 bases of each half come from.
+#[derive(Clone, Debug)]
+struct Recipe {
+    forward: Vec<Piece>,
+    // The mirror positions, which still have to be turned round and complemented.
+    mirrored: Vec<Piece>,
+    unused_bits: u32,
+}
+
+impl Recipe {
+    fn new(positions: &[usize], k: usize) -> Self {
+        Self {
+            forward: pieces(positions.iter().copied()),
+            mirrored: pieces(positions.iter().rev().map(|at| k - 1 - at)),
+            unused_bits: 32 - 2 * positions.len() as u32,
+        }
+    }
+}
+
+fn pieces(positions: impl Iterator<Item = usize>) -> Vec<Piece> {
+    let mut pieces: Vec<Piece> = Vec::new();
+    for (rank, position) in positions.enumerate() {
+        let (offset, mask) = (position - rank, 3 << (2 * rank));
+        match pieces.last_mut() {
+            Some(piece) if piece.offset == offset => piece.mask |= mask,
+            _ => pieces.push(Piece { offset, mask }),
+        }
+    }
+    pieces
+}
+
+// The columns of a table of windows. A place is twice the window's offset, plus one if it is the
+// other strand that leads. Only wide patterns have tails.
+const TOP: usize = 0;
+const LOW: usize = 1;
+const PLACE: usize = 2;
+const TAILS: [usize; 2] = [3, 4];
+
+type Table<const ROWS: usize> = Box<[[u32; ROWS]; 5]>;
+
+#[derive(Clone, Debug)]
+pub(super) struct Kernel {
+    hasher: Hasher,
+    recipes: Vec<Recipe>,
+    last_offset: usize,
+    words: Vec<u32>,
+    unknown_words: Vec<u32>,
+    hashed: Table<{ SEGMENT + OVERRUN }>,
+    kept: Table<{ 2 * SEGMENT + OVERRUN }>,
+    len: usize,
+}
+
+impl Kernel {
+    pub(super) fn new(pattern: &Pattern) -> Self {
+        let half: Vec<usize> = pattern.fixed_positions().take(pattern.weight() / 2 + 1).collect();
+        let recipes: Vec<_> = half.chunks(16).map(|positions| Recipe::new(positions, pattern.k())).collect();
+        let offsets = recipes.iter().flat_map(|recipe| &recipe.mirrored).map(|piece| piece.offset);
+        let words = vec![0; SEGMENT + pattern.k() + OVERRUN];
+        Self {
+            hasher: Hasher::new(pattern),
+            last_offset: offsets.fold(0, usize::max),
+            recipes,
+            unknown_words: words.clone(),
+            words,
+            hashed: Box::new([[0; _]; _]),
+            kept: Box::new([[0; _]; _]),
+            len: 0,
+        }
     }
 
-    let zero = S::u64s::splat(simd, 0);
-    let (lowest, width) = (*wanted.start(), wanted.end() - wanted.start());
-    let end = (start + windows as u64).cast_signed();
-    let mirror = S::u64s::splat(simd, reads.mirror.wrapping_sub(*k as u64));
-    let mut starts = S::u64s::from_fn(simd, |lane| start + lane as u64);
-    let (leads_out, starts_out) = (&mut hits.leads[..], &mut hits.starts[..]);
-    let mut len = hits.len;
+    /// How many windows are kept.
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
 
-    for first in (0..windows).step_by(UNROLL * lanes) {
-        let low = gather(simd, &pieces[0], &words[first..]);
-        let high = if WIDE { gather(simd, &pieces[1], &words[first..]) } else { [zero; UNROLL] };
-        // A window with an unknown fixed base is moved past the end.
-        let mut places = [zero; UNROLL];
-        for place in &mut places {
-            *place = starts;
-            starts += lanes as u64;
+    /// Keeps those of `windows` windows whose lead may be in `leads`. The first starts on a byte,
+    /// `offset` bases after the origin. Less than a segment may be kept already.
+    #[inline(always)]
+    pub(super) fn scan<S: Simd>(&mut self, simd: S, bases: Window<'_>, offset: u32, windows: usize, leads: &RangeInclusive<u64>) {
+        spread(simd, bases.codes, windows + self.last_offset, &mut self.words);
+        if self.recipes.len() == 1 {
+            self.hash::<S, false>(simd, offset, windows);
+        } else {
+            self.hash::<S, true>(simd, offset, windows);
         }
-        if bases.unknown.is_some() {
-            for pieces in pieces.iter() {
-                let marks = gather(simd, pieces, &unknown_words[first..]);
-                for (place, marks) in places.iter_mut().zip(marks) {
-                    *place = marks.simd_eq(zero).select(*place, zero + end.cast_unsigned());
+        if let Some(marks) = bases.unknown {
+            self.skip_unknown(simd, marks, windows);
+        }
+        if self.recipes.len() == 1 {
+            self.keep::<S, 3>(simd, offset, windows, leads);
+        } else {
+            self.keep::<S, 5>(simd, offset, windows, leads);
+        }
+    }
+
+    #[inline(always)]
+    fn hash<S: Simd, const WIDE: bool>(&mut self, simd: S, offset: u32, windows: usize) {
+        let (lanes, hasher) = (S::u32s::LEN, self.hasher);
+        let (low_multiplier, top_multiplier) = (hasher.low_multiplier(), hasher.top_multiplier());
+        let mut place = S::u32s::from_fn(simd, |lane| 2 * (offset + lane as u32));
+        for first in (0..windows).step_by(UNROLL * lanes) {
+            let heads = halves(simd, &self.recipes[0], &self.words[first..]);
+            let tails = if WIDE { halves(simd, &self.recipes[1], &self.words[first..]) } else { heads };
+            for (index, ([forward, reverse], [forward_tail, reverse_tail])) in heads.into_iter().zip(tails).enumerate() {
+                let rows = first + index * lanes..first + (index + 1) * lanes;
+                // The middle base is the highest of the last word.
+                let small_tail = forward_tail.min(reverse_tail);
+                let is_forward = small_tail.simd_eq(forward_tail);
+                let small = if WIDE { is_forward.select(forward, reverse) } else { small_tail };
+                let mut low = small * low_multiplier;
+                if WIDE {
+                    let large_tail = forward_tail.max(reverse_tail) & hasher.tail_mask();
+                    low += small_tail * TAIL[0] + large_tail * TAIL[1];
+                    small_tail.store_slice(&mut self.hashed[TAILS[0]][rows.clone()]);
+                    large_tail.store_slice(&mut self.hashed[TAILS[1]][rows.clone()]);
+                }
+                let large = if WIDE { forward ^ reverse ^ small } else { forward.max(reverse) };
+                let top = (large ^ low >> hasher.low_shift()) * top_multiplier;
+                top.store_slice(&mut self.hashed[TOP][rows.clone()]);
+                low.store_slice(&mut self.hashed[LOW][rows.clone()]);
+                is_forward.select(place, place | 1).store_slice(&mut self.hashed[PLACE][rows]);
+                place += 2 * lanes as u32;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn skip_unknown<S: Simd>(&mut self, simd: S, marks: &[u8], windows: usize) {
+        let lanes = S::u32s::LEN;
+        spread(simd, marks, windows + self.last_offset, &mut self.unknown_words);
+        for first in (0..windows).step_by(UNROLL * lanes) {
+            for pieces in self.recipes.iter().flat_map(|recipe| [&recipe.forward, &recipe.mirrored]) {
+                let marks = gather(simd, pieces, &self.unknown_words[first..]);
+                for (marks, places) in marks.into_iter().zip(self.hashed[PLACE][first..].chunks_exact_mut(lanes)) {
+                    let place = S::u32s::from_slice(simd, places);
+                    marks.simd_eq(0).select(place, S::u32s::splat(simd, NOWHERE)).store_slice(places);
                 }
             }
         }
-        for index in 0..UNROLL {
-            let (lead, tail, is_reverse) =
-                canonical::<S, WIDE>(simd, hasher, low[index], high[index]);
-            let place = places[index];
-            let keep = (lead - lowest).simd_le(width) & place.cast_signed().simd_lt(end);
-            let place = is_reverse.select(mirror - place, place);
-            lead.compress(keep).store_slice(&mut leads_out[len..len + lanes]);
-            place.compress(keep).store_slice(&mut starts_out[len..len + lanes]);
-            if WIDE {
-                tail.compress(keep).store_slice(&mut hits.tails[len..len + lanes]);
+    }
+
+    /// Judges by the top word alone, so a few windows just outside the range are kept too.
+    #[inline(always)]
+    fn keep<S: Simd, const COLUMNS: usize>(&mut self, simd: S, offset: u32, windows: usize, leads: &RangeInclusive<u64>) {
+        let lanes = S::u32s::LEN;
+        let lowest = (leads.start() >> 32) as u32 & u32::MAX.unbounded_shl(32 - self.hasher.top_bits());
+        let width = (leads.end() >> 32) as u32 - lowest;
+        let end = 2 * (offset + windows as u32).cast_signed();
+        let mut len = self.len;
+        for first in (0..windows.min(SEGMENT)).step_by(lanes) {
+            let mut row = [S::u32s::splat(simd, 0); COLUMNS];
+            for (value, column) in row.iter_mut().zip(self.hashed.iter()) {
+                *value = S::u32s::from_slice(simd, &column[first..first + lanes]);
+            }
+            let keep = (row[TOP] - lowest).simd_le(width) & row[PLACE].cast_signed().simd_lt(end);
+            // The mask changes nothing, but shows the compiler that the stores are in bounds.
+            let at = len & (2 * SEGMENT - 1);
+            for (value, column) in row.into_iter().zip(self.kept.iter_mut()) {
+                value.compress(keep).store_slice(&mut column[at..at + lanes]);
             }
             len += keep.to_bitmask().count_ones() as usize;
         }
+        self.len = len;
     }
-    hits.len = len;
+
+    /// Moves the kept windows that are in `leads` to `hits`. A window at `offset` starts at
+    /// `origin + offset`, and its reverse complement at `mirrored - offset`.
+    #[inline(always)]
+    pub(super) fn drain(&mut self, origin: u64, mirrored: u64, leads: &RangeInclusive<u64>, hits: &mut Hits) {
+        let (hasher, len) = (self.hasher, std::mem::take(&mut self.len));
+        let [tops, lows, places, small_tails, large_tails] = self.kept.each_ref().map(|column| &column[..len]);
+        let (lowest, width) = (*leads.start(), leads.end() - leads.start());
+        let mut strays = 0;
+        for ((lead, &top), &low) in hits.leads.iter_mut().zip(tops).zip(lows) {
+            *lead = hasher.lead_of(top, low);
+            strays |= u64::from(lead.wrapping_sub(lowest) > width);
+        }
+        for (start, &place) in hits.starts.iter_mut().zip(places) {
+            let offset = u64::from(place / 2);
+            *start = std::hint::select_unpredictable(place % 2 == 0, origin + offset, mirrored.wrapping_sub(offset));
+        }
+        if self.recipes.len() > 1 {
+            for ((tail, &small), &large) in hits.tails.iter_mut().zip(small_tails).zip(large_tails) {
+                *tail = hasher.tail_of([small, large]);
+            }
+        }
+        hits.len = len;
+        if strays != 0 {
+            hits.retain(leads);
+        }
+    }
 }
 
-/// Fills `words[i]` with the 32 bases from base `i` of `plane`, for at least `offsets` of them.
+/// Fills `words[i]` with the 16 bases from base `i` of `plane`, for at least `offsets` of them.
 #[inline(always)]
-fn spread<S: Simd>(simd: S, plane: &[u8], offsets: usize, words: &mut [u64]) {
-    let right = u64x8::from_fn(simd, |lane| 2 * lane as u64);
-    let left = u64x8::splat(simd, 16) - right;
-    let (chunks, _) = words.as_chunks_mut::<8>();
-    let mut near = u64x8::splat(simd, word_at(plane, 0));
-    for (index, chunk) in chunks[..offsets.div_ceil(8)].iter_mut().enumerate() {
-        let far = u64x8::splat(simd, word_at(plane, 2 * index + 2));
-        (near >> right | far << left).store_slice(chunk);
-        near = far;
+fn spread<S: Simd>(simd: S, plane: &[u8], offsets: usize, words: &mut [u32]) {
+    let right = u32x8::from_fn(simd, |lane| 2 * lane as u32);
+    let left = u32x8::splat(simd, 16) - right;
+    let (chunks, _) = words.as_chunks_mut::<16>();
+    for (chunk, bytes) in chunks[..offsets.div_ceil(16)].iter_mut().zip(plane.array_windows::<8>().step_by(4)) {
+        let word = |at: usize| u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]);
+        let (near, middle, far) = (u32x8::splat(simd, word(0)), u32x8::splat(simd, word(2)), u32x8::splat(simd, word(4)));
+        (near >> right | middle << left).store_slice(&mut chunk[..8]);
+        (middle >> right | far << left).store_slice(&mut chunk[8..]);
     }
 }
 
-/// One word of the fixed bases of the next windows, first base lowest.
+/// One word of the forward half and of the reverse half, for the next windows.
 #[inline(always)]
-fn gather<S: Simd>(simd: S, pieces: &[Piece], words: &[u64]) -> [S::u64s; UNROLL] {
-    let lanes = S::u64s::LEN;
-    let mut gathered = [S::u64s::splat(simd, 0); UNROLL];
+fn halves<S: Simd>(simd: S, recipe: &Recipe, words: &[u32]) -> [[S::u32s; 2]; UNROLL] {
+    let (forward, mirrored) = (gather(simd, &recipe.forward, words), gather(simd, &recipe.mirrored, words));
+    let mut halves = [[forward[0]; 2]; UNROLL];
+    for (index, pair) in halves.iter_mut().enumerate() {
+        *pair = [forward[index], !reverse_in_words(simd, mirrored[index]) >> recipe.unused_bits];
+    }
+    halves
+}
+
+#[inline(always)]
+fn gather<S: Simd>(simd: S, pieces: &[Piece], words: &[u32]) -> [S::u32s; UNROLL] {
+    let lanes = S::u32s::LEN;
+    let mut gathered = [S::u32s::splat(simd, 0); UNROLL];
     for piece in pieces {
-        let words = &words[piece.offset..piece.offset + UNROLL * lanes];
+        let words = &words[piece.offset..][..UNROLL * lanes];
         for (index, word) in gathered.iter_mut().enumerate() {
-            *word |= S::u64s::from_slice(simd, &words[index * lanes..][..lanes]) & piece.mask;
+            *word |= S::u32s::from_slice(simd, &words[index * lanes..][..lanes]) & piece.mask;
         }
     }
     gathered
-}
-
-/// The lead and tail of the canonical spaced k-mer's hash, and whether it is on the other strand.
-///
-/// To compare alphabetically the first base must be highest. For the reverse strand that is just
-/// the complement of the gathered bases; the forward strand has to be turned round.
-#[inline(always)]
-fn canonical<S: Simd, const WIDE: bool>(
-    simd: S,
-    hasher: Hasher,
-    low: S::u64s,
-    high: S::u64s,
-) -> (S::u64s, S::u64s, S::mask64s) {
-    let splat = |value: u32| S::u64s::splat(simd, u64::from(value));
-    let spare = if WIDE { 128 } else { 64 } - hasher.bits();
-    let turned = reverse_in_words(simd, low);
-    let (forward_top, reverse_top) =
-        (turned >> splat(spare), if WIDE { high } else { low } ^ u64::MAX >> spare);
-    let is_less = reverse_top.cast_signed().simd_lt(forward_top.cast_signed());
-    let (key, tail, is_reverse) = if WIDE {
-        let forward = reverse_in_words(simd, high) >> splat(spare) | turned << splat(64 - spare);
-        let is_reverse = is_less | reverse_top.simd_eq(forward_top) & (!low).simd_lt(forward);
-        let tail = is_reverse.select(reverse_top, forward_top);
-        (is_reverse.select(!low, forward) ^ (tail * TAIL_MULTIPLIER), tail, is_reverse)
-    } else {
-        (is_less.select(reverse_top, forward_top), high, is_less)
-    };
-    ((key ^ key >> splat(hasher.fold())) * hasher.multiplier(), tail, is_reverse)
 }
