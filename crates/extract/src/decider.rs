@@ -5,7 +5,7 @@ use lomex_consensus::{
     packed::{Unfit, Voter},
 };
 use lomex_seed::{
-    packed::{self, Packed, code_at},
+    packed::{self, Packed},
     scan,
 };
 
@@ -121,17 +121,8 @@ struct Speller {
 }
 
 impl Speller {
-    /// Writes a packed k-mer or its reverse complement, whichever is alphabetically first.
     #[inline]
     fn write(&mut self, codes: &[u8], support: Support, outlet: &mut Outlet<'_, '_>) -> Result<()> {
-        let pairs = (0..self.k).map(|at| (code_at(codes, at), 3 - code_at(codes, self.k - 1 - at)));
-        let is_canonical =
-            pairs.clone().find(|(own, other)| own != other).is_none_or(|(own, other)| own < other);
-        if is_canonical {
-            packed::spell(codes, self.k, &mut self.text);
-            outlet.push(&self.text, support)
-        } else {
-            outlet.push(packed::spell_reverse_complement(codes, self.k, &mut self.text), support)
-        }
+        outlet.push(packed::spell_canonical(codes, self.k, &mut self.text), support)
     }
 }

@@ -78,14 +78,19 @@ impl Hasher {
         let top = (lead >> 32 & !ones(32 - self.top_bits())) as u32;
         let low = (lead << self.top_bits() >> 32) as u32;
 
-        let small = low.wrapping_sub(stir(tails)).wrapping_mul(const { inverse(LOW) }) >> (32 - self.low_bits());
+        let small = low.wrapping_sub(stir(tails)).wrapping_mul(const { inverse(LOW) })
+            >> (32 - self.low_bits());
         let large = u64::from(top.wrapping_mul(const { inverse(TOP) })) >> (32 - self.top_bits());
-        let large = (large ^ u64::from(low >> self.low_shift()) | u64::from(tails[1]) << 32) & ones(self.half);
+        let large = (large ^ u64::from(low >> self.low_shift()) | u64::from(tails[1]) << 32)
+            & ones(self.half);
         let small = u64::from(small) | u64::from(tails[0]) << 32;
 
         let bases = self.half as usize / 2 + 1;
         let front = SpacedKmer::new(u128::from(!small & ones(self.half + 2)), bases).other_strand();
-        let kmer = SpacedKmer::new(front.bits() << self.half | u128::from(!large & ones(self.half)), 2 * bases - 1);
+        let kmer = SpacedKmer::new(
+            front.bits() << self.half | u128::from(!large & ones(self.half)),
+            2 * bases - 1,
+        );
         kmer.min(kmer.other_strand())
     }
 

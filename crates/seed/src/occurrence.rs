@@ -103,7 +103,11 @@ impl Pattern {
                     let (spaced_kmer, start) = (hasher.unhash(hash), start as usize);
                     let is_mirrored = start >= piece.len();
                     let start = offset + if is_mirrored { mirror - k - start } else { start };
-                    Occurrence { spaced_kmer, start, is_reverse: is_mirrored == spaced_kmer.leads() }
+                    Occurrence {
+                        spaced_kmer,
+                        start,
+                        is_reverse: is_mirrored == spaced_kmer.leads(),
+                    }
                 }));
                 Ok::<(), Infallible>(())
             });

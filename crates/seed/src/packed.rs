@@ -10,7 +10,7 @@ mod mirror;
 mod pack;
 
 pub use buf::PackedBuf;
-pub use letters::{spell, spell_reverse_complement};
+pub use letters::{spell, spell_canonical};
 pub(crate) use mirror::reverse_in_words;
 pub use mirror::{reverse, reverse_complement};
 pub use pack::has_unknown;
@@ -43,6 +43,12 @@ impl<'a> Packed<'a> {
     #[inline(always)]
     pub fn codes(&self) -> &'a [u8] {
         self.codes
+    }
+
+    /// Whether any base may be unknown.
+    #[inline(always)]
+    pub fn has_unknown(&self) -> bool {
+        self.unknown_len > 0
     }
 
     /// The bases from `start` on.

@@ -8,7 +8,7 @@
 use fearless_simd::prelude::*;
 use lomex_seed::{
     cpu::prefetch,
-    packed::{PADDING, Packed, Window},
+    packed::{PADDING, Packed},
 };
 
 use crate::rule::{Ambiguity, Columns};
@@ -16,8 +16,9 @@ use crate::rule::{Ambiguity, Columns};
 /// The low bit of every position.
 const LOW: u64 = 0x5555_5555_5555_5555;
 
-/// How many windows ahead to prefetch: enough to cover a trip to memory.
-const AHEAD: usize = 24;
+/// How many windows ahead to prefetch: enough to cover a trip to memory. Prefetches are spread
+/// evenly through the work, because the processor drops those that come in bursts.
+const AHEAD: usize = 28;
 
 /// The positions in the narrowest vector.
 const NARROWEST: usize = 64;
@@ -36,6 +37,25 @@ impl Slot {
     #[inline(always)]
     fn set<S: Simd>(&mut self, vector: S::u64s) {
         vector.store_slice(&mut self.0[..S::u64s::LEN]);
+    }
+}
+
+/// The codes of one window, ready to be loaded.
+#[derive(Clone, Copy)]
+struct Operand<'a> {
+    codes: &'a [u8],
+    shifts: &'static [Slot; 2],
+}
+
+impl<'a> Operand<'a> {
+    #[inline(always)]
+    fn new(bases: Packed<'a>, start: u64, span: usize) -> Self {
+        const fn shifts(bits: u64) -> [Slot; 2] {
+            [Slot([bits; 8]), Slot([8 - bits; 8])]
+        }
+        static SHIFTS: [[Slot; 2]; 4] = [shifts(0), shifts(2), shifts(4), shifts(6)];
+        let first = (start / 4) as usize;
+        Self { codes: &bases.codes()[first..first + span], shifts: &SHIFTS[start as usize % 4] }
     }
 }
 
@@ -82,18 +102,37 @@ impl Counters {
         for stripe in stripes.iter_mut() {
             stripe.reset(simd, enough);
         }
-        let last_byte = S::u8s::LEN * stripes.len();
-        let window = |index: usize| window_at(bases, starts, index, last_byte);
-        for first in (0..size / 4).map(|batch| 4 * batch) {
-            let four = [window(first), window(first + 1), window(first + 2), window(first + 3)];
-            for (index, stripe) in stripes.iter_mut().enumerate() {
-                stripe.add_four(simd, &four, 8 * S::u64s::LEN * index);
+        // The bytes that are loaded of each window.
+        let span = S::u8s::LEN * stripes.len() + 1;
+        let operand = |start: u64| Operand::new(bases, start, span);
+        let (fours, rest) = starts[..size].as_chunks::<4>();
+        let mut later = starts.get(AHEAD..).unwrap_or_default();
+        for four in fours {
+            if let Some((next, after)) = later.split_first_chunk::<4>() {
+                fetch(bases.codes(), next, span);
+                later = after;
+            }
+            let windows = [operand(four[0]), operand(four[1]), operand(four[2]), operand(four[3])];
+            if bases.has_unknown()
+                && four.iter().any(|&start| bases.window(start).unknown.is_some())
+            {
+                let marks = four.map(|start| bases.window(start).unknown);
+                for (index, stripe) in stripes.iter_mut().enumerate() {
+                    stripe.add_four(simd, windows, marks, S::u8s::LEN * index);
+                }
+            } else {
+                for (index, stripe) in stripes.iter_mut().enumerate() {
+                    stripe.add_four(simd, windows, [None; 4], S::u8s::LEN * index);
+                }
             }
         }
-        for index in size / 4 * 4..size {
-            let one = window(index);
+        for (index, &start) in rest.iter().enumerate() {
+            if let Some(&next) = later.get(index) {
+                fetch(bases.codes(), &[next], span);
+            }
+            let (window, marks) = (operand(start), bases.window(start).unknown);
             for (index, stripe) in stripes.iter_mut().enumerate() {
-                stripe.add_one(simd, &one, 8 * S::u64s::LEN * index);
+                stripe.add_one(simd, window, marks, S::u8s::LEN * index);
             }
         }
     }
@@ -143,13 +182,19 @@ impl Stripe {
     }
 
     #[inline(always)]
-    fn add_four<S: Simd>(&mut self, simd: S, windows: &[Window<'_>; 4], byte: usize) {
+    fn add_four<S: Simd>(
+        &mut self,
+        simd: S,
+        windows: [Operand<'_>; 4],
+        marks: [Option<&[u8]>; 4],
+        byte: usize,
+    ) {
         let mut seen = (self.some.get(simd), self.every.get(simd));
         let mut ones = [self.ones[0].get(simd), self.ones[1].get(simd)];
         let mut twos = [ones; 2];
         for (pair, twos) in twos.iter_mut().enumerate() {
-            let first = votes(simd, &windows[2 * pair], byte, &mut seen);
-            let second = votes(simd, &windows[2 * pair + 1], byte, &mut seen);
+            let first = votes(simd, windows[2 * pair], marks[2 * pair], byte, &mut seen);
+            let second = votes(simd, windows[2 * pair + 1], marks[2 * pair + 1], byte, &mut seen);
             for side in 0..2 {
                 (ones[side], twos[side]) = add_three::<S>(ones[side], first[side], second[side]);
             }
@@ -166,9 +211,15 @@ impl Stripe {
     }
 
     #[inline(always)]
-    fn add_one<S: Simd>(&mut self, simd: S, window: &Window<'_>, byte: usize) {
+    fn add_one<S: Simd>(
+        &mut self,
+        simd: S,
+        window: Operand<'_>,
+        marks: Option<&[u8]>,
+        byte: usize,
+    ) {
         let mut seen = (self.some.get(simd), self.every.get(simd));
-        let ones = votes(simd, window, byte, &mut seen);
+        let ones = votes(simd, window, marks, byte, &mut seen);
         let twos = add_to(simd, &mut self.ones, ones);
         let fours = add_to(simd, &mut self.twos, twos);
         self.finish_adding(simd, fours, seen);
@@ -204,47 +255,47 @@ impl Stripe {
 #[inline(always)]
 fn votes<S: Simd>(
     simd: S,
-    window: &Window<'_>,
+    window: Operand<'_>,
+    marks: Option<&[u8]>,
     byte: usize,
     seen: &mut (S::u64s, S::u64s),
 ) -> [S::u64s; 2] {
-    let codes = load(simd, window.codes, byte, window.skip);
+    let codes = load(simd, window.codes, byte, window.shifts);
     *seen = (seen.0 | codes, seen.1 & codes);
     // C and G are the codes whose bits differ, and are their own votes.
     let differ = (codes ^ codes >> 1) & LOW;
     let differ = differ | differ << 1;
     let votes = [codes & differ, (codes ^ !LOW) & !differ];
-    match window.unknown {
+    match marks {
         Some(marks) => {
-            let known = !load(simd, marks, byte, window.skip);
+            let known = !load(simd, marks, byte, window.shifts);
             [votes[0] & known, votes[1] & known]
         }
         None => votes,
     }
 }
 
-/// One vector of a plane, from `skip` bases into a byte.
+/// One vector of a plane, moved so that the window's first base is lowest.
 #[inline(always)]
-fn load<S: Simd>(simd: S, plane: &[u8], byte: usize, skip: usize) -> S::u64s {
+fn load<S: Simd>(simd: S, plane: &[u8], byte: usize, shifts: &[Slot; 2]) -> S::u64s {
     let bytes = &plane[byte..byte + S::u8s::LEN + 1];
     let near: S::u64s = S::u8s::from_slice(simd, &bytes[..S::u8s::LEN]).bitcast();
     let far: S::u64s = S::u8s::from_slice(simd, &bytes[1..]).bitcast();
-    near >> (2 * skip as u32) | far << (8 - 2 * skip as u32)
+    near >> shifts[0].get(simd) | far << shifts[1].get(simd)
 }
 
-/// The window at `starts[index]`. Prefetches a later one, up to the last byte that is loaded.
+/// Prefetches `span` bytes from each of these windows.
 #[inline(always)]
-fn window_at<'a>(bases: Packed<'a>, starts: &[u64], index: usize, last_byte: usize) -> Window<'a> {
-    if let Some(&later) = starts.get(index + AHEAD) {
-        let first = (later / 4) as usize;
-        let mut offset = 0;
-        while offset < last_byte {
-            prefetch(bases.codes(), first + offset);
-            offset += 64;
-        }
-        prefetch(bases.codes(), first + last_byte);
+fn fetch(codes: &[u8], starts: &[u64], span: usize) {
+    for first in starts.iter().map(|start| (start / 4) as usize) {
+        prefetch(codes, first);
+        prefetch(codes, first + span - 1);
     }
-    bases.window(starts[index])
+    let mut offset = 64;
+    while offset < span - 1 {
+        starts.iter().for_each(|start| prefetch(codes, (start / 4) as usize + offset));
+        offset += 64;
+    }
 }
 
 /// Sets one digit of every count to the lowest bit of `value`.

@@ -1,5 +1,6 @@
 //! The sizes of everything on the in-memory path.
 
+use super::sort::Grouper;
 use crate::{job::Job, store::Store, strands::Strands};
 
 const ENTRY: usize = size_of::<u64>();
@@ -10,14 +11,11 @@ const MOST_PASSES: usize = 64;
 /// A pool this small is not worth splitting into passes.
 const SMALL_POOL: usize = 64 << 20;
 
-/// With its sorted copy and its cells, a bucket of this many entries fits the second-level cache.
+/// With its cells and its sorted copy, a bucket of this many entries fits the second-level cache.
 const BUCKET: usize = 16 << 10;
 
-/// Scattering slows down once the heads of all buckets no longer stay in the cache.
-const MOST_BUCKETS: usize = 4096;
-
-/// What sorting a bucket takes for each entry: its copy, its share of the cells and of the lists.
-const SORTING: usize = 24;
+/// Scattering slows down once the open pages outnumber the addresses that a core keeps at hand.
+const MOST_BUCKETS: usize = 2048;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {
@@ -46,13 +44,16 @@ impl Layout {
         // Half of what is spare is planned for: the rest is for uneven ranges, lists and sorting.
         let fewest = (entries * ENTRY).div_ceil(spare / 2).max(1);
         // Finding the keys again costs less than touching fresh memory, up to a point.
-        let preferred = (entries * ENTRY).div_ceil(SMALL_POOL.max(3 * reads));
+        let preferred = match entries * ENTRY {
+            ..SMALL_POOL => 1,
+            bytes => bytes.div_ceil(3 * reads).max(2),
+        };
         let passes =
             job.settings.iterations.map_or(preferred, |passes| passes as usize).max(fewest);
         let entries = entries.div_ceil(passes);
 
         let pool = (spare / 3 * 2).min(3 * entries * ENTRY + SMALL_POOL);
-        let sortable = (spare - pool - pool / 8) / budget.threads / SORTING;
+        let sortable = (spare - pool - pool / 8) / budget.threads / Grouper::BYTES_PER_ENTRY;
         let bucket = BUCKET.min(sortable / 4).min(entries / (4 * budget.threads)).max(256);
         let buckets = (entries / bucket).next_power_of_two().clamp(2, MOST_BUCKETS);
         // Every thread leaves a page of every bucket half empty.
@@ -63,7 +64,7 @@ impl Layout {
             pool: pool / ENTRY * ENTRY,
             bucket_bits: buckets.ilog2(),
             page,
-            largest_bucket: sortable.min(u32::MAX as usize / 2),
+            largest_bucket: sortable.min(1 << 30),
         })
     }
 }

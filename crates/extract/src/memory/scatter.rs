@@ -1,8 +1,16 @@
 //! Scattering the windows of one pass into buckets.
 
-use std::{mem, slice::ChunksExactMut, sync::Mutex};
+use std::{
+    iter::Enumerate,
+    slice::{ChunksExactMut, IterMut},
+    sync::Mutex,
+};
 
-use lomex_seed::{cpu::prefetch, scan::Hits};
+use fearless_simd::dispatch;
+use lomex_seed::{
+    cpu::{self, prefetch},
+    scan::Hits,
+};
 use rayon::prelude::*;
 
 use super::Layout;
@@ -48,14 +56,20 @@ impl Split {
 }
 
 /// Some entries of one bucket.
-type Page<'p> = (usize, &'p [u64]);
+#[derive(Clone, Copy)]
+struct Page {
+    bucket: u32,
+    len: u32,
+    start: usize,
+}
 
 /// The entries of one pass, by bucket.
 pub(super) struct Buckets<'p> {
     split: Split,
     len: usize,
     entries: usize,
-    pages: Vec<Page<'p>>,
+    pool: &'p [u64],
+    pages: Vec<Page>,
 }
 
 impl<'p> Buckets<'p> {
@@ -76,8 +90,9 @@ impl<'p> Buckets<'p> {
     }
 
     pub(super) fn pages(&self, bucket: usize) -> impl Iterator<Item = &'p [u64]> + Clone {
-        let first = self.pages.partition_point(|page| page.0 < bucket);
-        self.pages[first..].iter().take_while(move |page| page.0 == bucket).map(|page| page.1)
+        let [first, end] = [bucket, bucket + 1]
+            .map(|bucket| self.pages.partition_point(|page| (page.bucket as usize) < bucket));
+        self.pages[first..end].iter().map(|page| &self.pool[page.start..][..page.len as usize])
     }
 }
 
@@ -103,7 +118,7 @@ pub(super) fn scatter<'p>(
     let split = Split::new(span, layout.bucket_bits, strands.positions());
     let leads = span.start as u64..=(span.end - 1) as u64;
     let len = split.apply(*leads.end(), 0).0 + 1;
-    let slabs = Mutex::new(pool.chunks_exact_mut(SLAB * layout.page));
+    let slabs = Mutex::new(pool.chunks_exact_mut(SLAB * layout.page).enumerate());
     let source = Source::Strands(strands);
     let scattered = workers::share(source.blocks(), |tasks| {
         let mut scatterer = Scatterer::new(&slabs, layout.page, len);
@@ -115,66 +130,91 @@ pub(super) fn scatter<'p>(
         Err(Stop::PoolIsFull) => return Ok(None),
         Err(Stop::Failed(error)) => return Err(error),
     };
-    pages.par_sort_unstable_by_key(|page| page.0);
-    let sizes =
-        pages.chunk_by(|a, b| a.0 == b.0).map(|pages| pages.iter().map(|page| page.1.len()).sum());
+    pages.par_sort_unstable_by_key(|page| page.bucket);
+    let sizes = pages
+        .chunk_by(|a, b| a.bucket == b.bucket)
+        .map(|pages| pages.iter().map(|page| page.len as usize).sum());
     let (entries, largest) =
         sizes.fold((0, 0), |(sum, largest), size: usize| (sum + size, size.max(largest)));
-    Ok((largest <= layout.largest_bucket).then_some(Buckets { split, len, entries, pages }))
+    Ok((largest <= layout.largest_bucket).then_some(Buckets { split, len, entries, pool, pages }))
 }
+
+/// Equal parts of the pool, numbered.
+type Parts<'p> = Enumerate<ChunksExactMut<'p, u64>>;
 
 /// One thread's open page for every bucket.
 struct Scatterer<'s, 'p> {
-    slabs: &'s Mutex<ChunksExactMut<'p, u64>>,
-    free: ChunksExactMut<'p, u64>,
-    page: usize,
-    // Each page, and the entries in it.
-    open: Vec<(&'p mut [u64], usize)>,
-    closed: Vec<Page<'p>>,
+    slabs: &'s Mutex<Parts<'p>>,
+    slab: usize,
+    free: Parts<'p>,
+    page_len: usize,
+    // For each bucket, what is left of its open page, and which of `pages` that is.
+    room: Vec<IterMut<'p, u64>>,
+    open: Vec<Option<usize>>,
+    pages: Vec<Page>,
 }
 
 impl<'s, 'p> Scatterer<'s, 'p> {
-    fn new(slabs: &'s Mutex<ChunksExactMut<'p, u64>>, page: usize, buckets: usize) -> Self {
-        let open = (0..buckets).map(|_| Default::default()).collect();
-        Self { slabs, free: [].chunks_exact_mut(page), page, open, closed: Vec::new() }
+    fn new(slabs: &'s Mutex<Parts<'p>>, page_len: usize, buckets: usize) -> Self {
+        Self {
+            slabs,
+            slab: 0,
+            free: [].chunks_exact_mut(page_len).enumerate(),
+            page_len,
+            room: (0..buckets).map(|_| IterMut::default()).collect(),
+            open: vec![None; buckets],
+            pages: Vec::new(),
+        }
     }
 
-    #[inline]
     fn add(&mut self, split: Split, hits: &Hits) -> Result<(), Stop> {
-        for (&lead, &position) in hits.leads().iter().zip(hits.starts()) {
-            let (bucket, entry) = split.apply(lead, position);
-            let (page, len) = &mut self.open[bucket];
-            if let Some(slot) = page.get_mut(*len) {
-                *slot = entry;
-                *len += 1;
-                prefetch(page, *len + 8);
-            } else {
-                self.turn_page(bucket, entry)?;
-            }
+        let (leads, positions) = (hits.leads(), hits.starts());
+        let mut done = 0;
+        while let Some(placed) = dispatch!(cpu::level(), _ => place(&mut self.room, split, &leads[done..], &positions[done..]))
+        {
+            done += placed;
+            self.turn_page(split.apply(leads[done], 0).0)?;
         }
         Ok(())
     }
 
-    #[cold]
-    fn turn_page(&mut self, bucket: usize, entry: u64) -> Result<(), Stop> {
+    fn turn_page(&mut self, bucket: usize) -> Result<(), Stop> {
         if self.free.len() == 0 {
-            self.free =
-                lock(self.slabs).next().ok_or(Stop::PoolIsFull)?.chunks_exact_mut(self.page);
+            let (number, slab) = lock(self.slabs).next().ok_or(Stop::PoolIsFull)?;
+            (self.slab, self.free) = (number, slab.chunks_exact_mut(self.page_len).enumerate());
         }
-        let page = self.free.next().ok_or(Stop::PoolIsFull)?;
-        page[0] = entry;
-        let (full, _) = mem::replace(&mut self.open[bucket], (page, 1));
-        if !full.is_empty() {
-            self.closed.push((bucket, full));
-        }
+        let (number, page) = self.free.next().ok_or(Stop::PoolIsFull)?;
+        (self.room[bucket], self.open[bucket]) = (page.iter_mut(), Some(self.pages.len()));
+        let start = (self.slab * SLAB + number) * self.page_len;
+        self.pages.push(Page { bucket: bucket as u32, len: self.page_len as u32, start });
         Ok(())
     }
 
-    fn finish(mut self) -> Vec<Page<'p>> {
-        let open = self.open.into_iter().enumerate();
-        self.closed.extend(open.map(|(bucket, (page, len))| (bucket, &page[..len])));
-        self.closed
+    fn finish(mut self) -> Vec<Page> {
+        for (open, room) in self.open.into_iter().zip(self.room) {
+            open.into_iter().for_each(|page| self.pages[page].len -= room.len() as u32);
+        }
+        self.pages
     }
+}
+
+/// Places entries until a page is full, and then returns how many.
+#[inline(always)]
+fn place(
+    room: &mut [IterMut<'_, u64>],
+    split: Split,
+    leads: &[u64],
+    positions: &[u64],
+) -> Option<usize> {
+    for (index, (&lead, &position)) in leads.iter().zip(positions).enumerate() {
+        let (bucket, entry) = split.apply(lead, position);
+        prefetch(room[bucket].as_slice(), 8);
+        match room[bucket].next() {
+            Some(slot) => *slot = entry,
+            None => return Some(index),
+        }
+    }
+    None
 }
 
 #[cfg(test)]

@@ -1,22 +1,29 @@
 //! Grouping one bucket in the cache.
 
-use lomex_seed::cpu::prefetch;
+use fearless_simd::{dispatch, prelude::*, u32x16};
+use lomex_seed::cpu::{self, prefetch};
+
+/// The cells that are tested at once for being large enough.
+const STRIDE: usize = 64;
 
 /// Sorts buckets by one round of counting sort, with so many cells that most hold one group.
 pub(super) struct Grouper {
     position_bits: u32,
-    min_count: u32,
+    min_count: u64,
     cells: Vec<u32>,
-    cell_ends: Vec<u32>,
+    // Where each cell that is large enough begins, and where the last one ends.
+    bounds: Vec<u32>,
     sorted: Vec<u64>,
     sizes: Vec<u32>,
 }
 
 impl Grouper {
+    /// The most memory for each entry of a bucket.
+    pub(super) const BYTES_PER_ENTRY: usize = 32;
+
     pub(super) fn new(position_bits: u32, min_count: u64) -> Self {
-        let (cells, cell_ends, sorted, sizes) = Default::default();
-        let min_count = min_count.try_into().unwrap_or(u32::MAX);
-        Self { position_bits, min_count, cells, cell_ends, sorted, sizes }
+        let (cells, bounds, sorted, sizes) = Default::default();
+        Self { position_bits, min_count, cells, bounds, sorted, sizes }
     }
 
     /// The positions of the entries, in the order of their tags, and how many share each tag.
@@ -25,77 +32,113 @@ impl Grouper {
         &mut self,
         pages: impl Iterator<Item = &'p [u64]> + Clone,
     ) -> (&mut [u64], &[u32]) {
-        let cells = self.sort_into_cells(pages);
-        let tag = |entry: u64| entry >> self.position_bits;
-        self.sizes.clear();
-        let (mut start, mut kept) = (0, 0);
-        for end in self.cell_ends[..cells].iter().map(|&end| end as usize) {
-            let cell = &mut self.sorted[start..end];
-            let is_one_group =
-                tag(cell.iter().fold(0, |differences, entry| differences | (entry ^ cell[0]))) == 0;
-            if !is_one_group {
-                cell.sort_unstable_by_key(|&entry| tag(entry));
+        let kept = dispatch!(cpu::level(), simd => {
+            self.sort_into_cells(simd, pages);
+            self.split_cells()
+        });
+        (&mut self.sorted[..kept], &self.sizes)
+    }
+
+    /// Fills `sorted` and `bounds` with the cells that are large enough.
+    #[inline(always)]
+    fn sort_into_cells<'p, S: Simd>(
+        &mut self,
+        simd: S,
+        pages: impl Iterator<Item = &'p [u64]> + Clone,
+    ) {
+        self.bounds.clear();
+        let len: usize = pages.clone().map(<[u64]>::len).sum();
+        if (len as u64) < self.min_count {
+            return;
+        }
+        let least = self.min_count as u32;
+        let shift = 64 - len.next_power_of_two().ilog2().clamp(1, 64 - self.position_bits);
+        let cells = at_least(&mut self.cells, STRIDE.max(1 << (64 - shift)));
+        cells.fill(0);
+
+        let mut upcoming = pages.clone().skip(1);
+        for page in pages.clone() {
+            let next = upcoming.next().unwrap_or(page);
+            let (lines, rest) = page.as_chunks::<8>();
+            for (index, line) in lines.iter().enumerate() {
+                prefetch(next, 8 * index);
+                line.iter().for_each(|entry| cells[(entry >> shift) as usize] += 1);
             }
-            while start < end {
-                let rest = &self.sorted[start..end];
-                let size = if is_one_group {
-                    rest.len()
-                } else {
-                    rest.iter().take_while(|&&entry| tag(entry) == tag(rest[0])).count()
-                };
-                if size >= self.min_count as usize {
+            rest.iter().for_each(|entry| cells[(entry >> shift) as usize] += 1);
+        }
+
+        // A large cell's count becomes its start. The small ones keep theirs, and so write all
+        // over each other in the first 2 S places, which spares a branch.
+        let mut end = 2 * least;
+        self.bounds.push(end);
+        for cells in cells.as_chunks_mut::<STRIDE>().0 {
+            let mut large = 0;
+            for (index, cells) in cells.as_chunks::<16>().0.iter().enumerate() {
+                large |=
+                    u32x16::from_slice(simd, cells).simd_ge(least).to_bitmask() << (16 * index);
+            }
+            while large != 0 {
+                end += std::mem::replace(&mut cells[large.trailing_zeros() as usize], end);
+                self.bounds.push(end);
+                large &= large - 1;
+            }
+        }
+
+        let sorted = at_least(&mut self.sorted, end as usize);
+        for page in pages {
+            for &entry in page {
+                let next = &mut cells[(entry >> shift) as usize];
+                let place = *next;
+                *next = place + 1;
+                sorted[place as usize] = entry;
+            }
+        }
+    }
+
+    /// Fills `sizes`, moves the positions of those groups to the front, and returns how many.
+    #[inline(always)]
+    fn split_cells(&mut self) -> usize {
+        let tags = u64::MAX << self.position_bits;
+        self.sizes.clear();
+        let mut kept = 0;
+        for &[start, end] in self.bounds.array_windows() {
+            let (mut start, end) = (start as usize, end as usize);
+            let cell = &mut self.sorted[start..end];
+            let mut size = gather_first_tag(cell, tags);
+            loop {
+                if size as u64 >= self.min_count {
                     self.sorted.copy_within(start..start + size, kept);
                     self.sizes.push(size as u32);
                     kept += size;
                 }
                 start += size;
+                if start == end {
+                    break;
+                }
+                let rest = &self.sorted[start..end];
+                size = rest.iter().take_while(|&entry| (entry ^ rest[0]) & tags == 0).count();
             }
         }
-        let positions = &mut self.sorted[..kept];
-        positions.iter_mut().for_each(|entry| *entry &= !(u64::MAX << self.position_bits));
-        (positions, &self.sizes)
-    }
-
-    /// Fills `sorted` and `cell_ends` with the cells that are large enough, and returns how many.
-    fn sort_into_cells<'p>(&mut self, pages: impl Iterator<Item = &'p [u64]> + Clone) -> usize {
-        let len: usize = pages.clone().map(<[u64]>::len).sum();
-        let bits = len.next_power_of_two().ilog2().clamp(1, 64 - self.position_bits);
-        let cell_of = |entry: u64| (entry >> (64 - bits)) as usize;
-        self.cells.clear();
-        let cells = first(&mut self.cells, 1 << bits);
-        // One more of each, to write to without a branch when there is nothing to keep.
-        let (sorted, cell_ends) =
-            (first(&mut self.sorted, len + 1), first(&mut self.cell_ends, len + 1));
-
-        let mut upcoming = pages.clone().skip(1);
-        for page in pages.clone() {
-            let next = upcoming.next().unwrap_or(page);
-            for (line, entries) in page.chunks(8).enumerate() {
-                prefetch(next, 8 * line);
-                entries.iter().for_each(|&entry| cells[cell_of(entry)] += 1);
-            }
-        }
-        let (mut end, mut kept) = (0, 0);
-        for cell in cells.iter_mut() {
-            let (size, keep) = (*cell, *cell >= self.min_count);
-            *cell = std::hint::select_unpredictable(keep, end, len as u32);
-            end += std::hint::select_unpredictable(keep, size, 0);
-            cell_ends[kept] = end;
-            kept += usize::from(keep);
-        }
-        for page in pages {
-            for &entry in page {
-                let next = &mut cells[cell_of(entry)];
-                sorted[(*next as usize).min(len)] = entry;
-                *next += 1;
-            }
-        }
+        self.sorted[..kept].iter_mut().for_each(|entry| *entry &= !tags);
         kept
     }
 }
 
-/// The first `len` items of a buffer, which grows with zeros and by no more than it must.
-fn first<T: Copy + Default>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
+/// Sorts a cell by tag, and returns how many entries have the first.
+#[inline(always)]
+fn gather_first_tag(cell: &mut [u64], tags: u64) -> usize {
+    let (first, count_of) = (cell[0], |cell: &[u64], entry: u64| {
+        cell.iter().filter(|&other| (other ^ entry) & tags == 0).count()
+    });
+    if count_of(cell, first) == cell.len() {
+        return cell.len();
+    }
+    cell.sort_unstable_by_key(|entry| entry & tags);
+    count_of(cell, cell[0])
+}
+
+/// The first `len` items of a buffer, which grows by no more than it must.
+fn at_least<T: Copy + Default>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
     if buffer.len() < len {
         buffer.reserve_exact(len - buffer.len());
         buffer.resize(len, T::default());

@@ -84,7 +84,8 @@ pub(super) struct Kernel {
 impl Kernel {
     pub(super) fn new(pattern: &Pattern) -> Self {
         let half: Vec<usize> = pattern.fixed_positions().take(pattern.weight() / 2 + 1).collect();
-        let recipes: Vec<_> = half.chunks(16).map(|positions| Recipe::new(positions, pattern.k())).collect();
+        let recipes: Vec<_> =
+            half.chunks(16).map(|positions| Recipe::new(positions, pattern.k())).collect();
         let offsets = recipes.iter().flat_map(|recipe| &recipe.mirrored).map(|piece| piece.offset);
         let words = vec![0; SEGMENT + pattern.k() + OVERRUN];
         Self {
@@ -108,7 +109,14 @@ impl Kernel {
     /// Keeps those of `windows` windows whose lead may be in `leads`. The first starts on a byte,
     /// `offset` bases after the origin. Less than a segment may be kept already.
     #[inline(always)]
-    pub(super) fn scan<S: Simd>(&mut self, simd: S, bases: Window<'_>, offset: u32, windows: usize, leads: &RangeInclusive<u64>) {
+    pub(super) fn scan<S: Simd>(
+        &mut self,
+        simd: S,
+        bases: Window<'_>,
+        offset: u32,
+        windows: usize,
+        leads: &RangeInclusive<u64>,
+    ) {
         spread(simd, bases.codes, windows + self.last_offset, &mut self.words);
         if self.recipes.len() == 1 {
             self.hash::<S, false>(simd, offset, windows);
@@ -132,8 +140,11 @@ impl Kernel {
         let mut place = S::u32s::from_fn(simd, |lane| 2 * (offset + lane as u32));
         for first in (0..windows).step_by(UNROLL * lanes) {
             let heads = halves(simd, &self.recipes[0], &self.words[first..]);
-            let tails = if WIDE { halves(simd, &self.recipes[1], &self.words[first..]) } else { heads };
-            for (index, ([forward, reverse], [forward_tail, reverse_tail])) in heads.into_iter().zip(tails).enumerate() {
+            let tails =
+                if WIDE { halves(simd, &self.recipes[1], &self.words[first..]) } else { heads };
+            for (index, ([forward, reverse], [forward_tail, reverse_tail])) in
+                heads.into_iter().zip(tails).enumerate()
+            {
                 let rows = first + index * lanes..first + (index + 1) * lanes;
                 // The middle base is the highest of the last word.
                 let small_tail = forward_tail.min(reverse_tail);
@@ -161,11 +172,17 @@ impl Kernel {
         let lanes = S::u32s::LEN;
         spread(simd, marks, windows + self.last_offset, &mut self.unknown_words);
         for first in (0..windows).step_by(UNROLL * lanes) {
-            for pieces in self.recipes.iter().flat_map(|recipe| [&recipe.forward, &recipe.mirrored]) {
+            for pieces in self.recipes.iter().flat_map(|recipe| [&recipe.forward, &recipe.mirrored])
+            {
                 let marks = gather(simd, pieces, &self.unknown_words[first..]);
-                for (marks, places) in marks.into_iter().zip(self.hashed[PLACE][first..].chunks_exact_mut(lanes)) {
+                for (marks, places) in
+                    marks.into_iter().zip(self.hashed[PLACE][first..].chunks_exact_mut(lanes))
+                {
                     let place = S::u32s::from_slice(simd, places);
-                    marks.simd_eq(0).select(place, S::u32s::splat(simd, NOWHERE)).store_slice(places);
+                    marks
+                        .simd_eq(0)
+                        .select(place, S::u32s::splat(simd, NOWHERE))
+                        .store_slice(places);
                 }
             }
         }
@@ -173,9 +190,16 @@ impl Kernel {
 
     /// Judges by the top word alone, so a few windows just outside the range are kept too.
     #[inline(always)]
-    fn keep<S: Simd, const COLUMNS: usize>(&mut self, simd: S, offset: u32, windows: usize, leads: &RangeInclusive<u64>) {
+    fn keep<S: Simd, const COLUMNS: usize>(
+        &mut self,
+        simd: S,
+        offset: u32,
+        windows: usize,
+        leads: &RangeInclusive<u64>,
+    ) {
         let lanes = S::u32s::LEN;
-        let lowest = (leads.start() >> 32) as u32 & u32::MAX.unbounded_shl(32 - self.hasher.top_bits());
+        let lowest =
+            (leads.start() >> 32) as u32 & u32::MAX.unbounded_shl(32 - self.hasher.top_bits());
         let width = (leads.end() >> 32) as u32 - lowest;
         let end = 2 * (offset + windows as u32).cast_signed();
         let mut len = self.len;
@@ -187,8 +211,11 @@ impl Kernel {
             let keep = (row[TOP] - lowest).simd_le(width) & row[PLACE].cast_signed().simd_lt(end);
             // The mask changes nothing, but shows the compiler that the stores are in bounds.
             let at = len & (2 * SEGMENT - 1);
+            for value in &mut row {
+                *value = value.compress(keep);
+            }
             for (value, column) in row.into_iter().zip(self.kept.iter_mut()) {
-                value.compress(keep).store_slice(&mut column[at..at + lanes]);
+                value.store_slice(&mut column[at..at + lanes]);
             }
             len += keep.to_bitmask().count_ones() as usize;
         }
@@ -198,9 +225,16 @@ impl Kernel {
     /// Moves the kept windows that are in `leads` to `hits`. A window at `offset` starts at
     /// `origin + offset`, and its reverse complement at `mirrored - offset`.
     #[inline(always)]
-    pub(super) fn drain(&mut self, origin: u64, mirrored: u64, leads: &RangeInclusive<u64>, hits: &mut Hits) {
+    pub(super) fn drain(
+        &mut self,
+        origin: u64,
+        mirrored: u64,
+        leads: &RangeInclusive<u64>,
+        hits: &mut Hits,
+    ) {
         let (hasher, len) = (self.hasher, std::mem::take(&mut self.len));
-        let [tops, lows, places, small_tails, large_tails] = self.kept.each_ref().map(|column| &column[..len]);
+        let [tops, lows, places, small_tails, large_tails] =
+            self.kept.each_ref().map(|column| &column[..len]);
         let (lowest, width) = (*leads.start(), leads.end() - leads.start());
         let mut strays = 0;
         for ((lead, &top), &low) in hits.leads.iter_mut().zip(tops).zip(lows) {
@@ -209,10 +243,15 @@ impl Kernel {
         }
         for (start, &place) in hits.starts.iter_mut().zip(places) {
             let offset = u64::from(place / 2);
-            *start = std::hint::select_unpredictable(place % 2 == 0, origin + offset, mirrored.wrapping_sub(offset));
+            *start = std::hint::select_unpredictable(
+                place % 2 == 0,
+                origin + offset,
+                mirrored.wrapping_sub(offset),
+            );
         }
         if self.recipes.len() > 1 {
-            for ((tail, &small), &large) in hits.tails.iter_mut().zip(small_tails).zip(large_tails) {
+            for ((tail, &small), &large) in hits.tails.iter_mut().zip(small_tails).zip(large_tails)
+            {
                 *tail = hasher.tail_of([small, large]);
             }
         }
@@ -229,9 +268,14 @@ fn spread<S: Simd>(simd: S, plane: &[u8], offsets: usize, words: &mut [u32]) {
     let right = u32x8::from_fn(simd, |lane| 2 * lane as u32);
     let left = u32x8::splat(simd, 16) - right;
     let (chunks, _) = words.as_chunks_mut::<16>();
-    for (chunk, bytes) in chunks[..offsets.div_ceil(16)].iter_mut().zip(plane.array_windows::<8>().step_by(4)) {
-        let word = |at: usize| u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]);
-        let (near, middle, far) = (u32x8::splat(simd, word(0)), u32x8::splat(simd, word(2)), u32x8::splat(simd, word(4)));
+    for (chunk, bytes) in
+        chunks[..offsets.div_ceil(16)].iter_mut().zip(plane.array_windows::<8>().step_by(4))
+    {
+        let word = |at: usize| {
+            u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+        };
+        let (near, middle, far) =
+            (u32x8::splat(simd, word(0)), u32x8::splat(simd, word(2)), u32x8::splat(simd, word(4)));
         (near >> right | middle << left).store_slice(&mut chunk[..8]);
         (middle >> right | far << left).store_slice(&mut chunk[8..]);
     }
@@ -240,7 +284,8 @@ fn spread<S: Simd>(simd: S, plane: &[u8], offsets: usize, words: &mut [u32]) {
 /// One word of the forward half and of the reverse half, for the next windows.
 #[inline(always)]
 fn halves<S: Simd>(simd: S, recipe: &Recipe, words: &[u32]) -> [[S::u32s; 2]; UNROLL] {
-    let (forward, mirrored) = (gather(simd, &recipe.forward, words), gather(simd, &recipe.mirrored, words));
+    let (forward, mirrored) =
+        (gather(simd, &recipe.forward, words), gather(simd, &recipe.mirrored, words));
     let mut halves = [[forward[0]; 2]; UNROLL];
     for (index, pair) in halves.iter_mut().enumerate() {
         *pair = [forward[index], !reverse_in_words(simd, mirrored[index]) >> recipe.unused_bits];
