@@ -14,6 +14,9 @@ const ERROR_SHAPE: f64 = 3.0;
 const HOT_SPOT_RATE: f64 = 0.05;
 /// The mean share of reads that go wrong at a bad site, on top of the usual errors.
 const BAD_SITE_RATE: f64 = 0.02;
+/// Further copies add no credit. Otherwise the errors of an organelle, read so deeply that they have
+/// the coverage of the genome, would pass for differences between its copies.
+const MOST_COPIES: f64 = 16.0;
 /// Wide enough for shares that are a factor of two apart to cover those between them.
 const VARIANT_SHAPE: f64 = 16.0;
 
@@ -58,12 +61,13 @@ impl Branch {
         self.error_rate
     }
 
-    /// Whether errors would quite often make a branch this strong. One with the `coverage` of the
-    /// genome may be a copy of a repeat, and gets the benefit of the doubt.
+    /// Whether errors would quite often make a branch this strong. Close calls wait for better
+    /// evidence, as does a branch with the `coverage` of the genome, which may be a repeat's copy.
     pub(crate) fn is_plain_error(&self, coverage: f64) -> bool {
-        let (taken, expected) = (self.taken.total(), self.error_rate * self.offered.total());
-        taken <= expected
-            || taken < coverage / 2.0 && ln_poisson(taken, expected) > QUITE_OFTEN.ln()
+        let (taken, offered) = (self.taken.total(), self.offered.total());
+        let expected = self.error_rate * offered;
+        let is_faint = taken <= offered / 4.0 && taken < coverage / 2.0;
+        is_faint && (taken <= expected || ln_poisson(taken, expected) > QUITE_OFTEN.ln())
     }
 
     /// The log-likelihood if ordinary errors made it.
@@ -77,8 +81,11 @@ impl Branch {
     }
 
     /// The log-likelihood if it is a copy or more of a repeat, where `reads` cover each copy.
+    /// Every further copy is another chance to differ.
     pub(crate) fn ln_as_copy(&self, reads: f64) -> f64 {
-        self.ln_as_share(reads.max(self.taken.total()) / self.offered.total(), VARIANT_SHAPE)
+        let (taken, offered) = (self.taken.total(), self.offered.total());
+        let further_copies = (offered / reads - 1.0).clamp(0.0, MOST_COPIES);
+        further_copies.ln() + self.ln_as_share(reads.max(taken) / offered, VARIANT_SHAPE)
     }
 
     /// The log-likelihood if it is at the tail of bad sites that real libraries have.

@@ -15,6 +15,9 @@ use crate::{
     thresholds,
 };
 
+/// Longer k-mers are treated as if they had this length.
+const LONGEST_CONTEXT: usize = 1 << 20;
+
 /// Settings for learning a [`Polisher`], begun by [`Polisher::builder`].
 #[derive(Clone, Debug)]
 #[must_use]
@@ -25,7 +28,7 @@ pub struct Builder {
 
 impl Builder {
     pub(crate) fn new(k: usize) -> Self {
-        Self { k, memory: u64::MAX }
+        Self { k: k.min(LONGEST_CONTEXT), memory: u64::MAX }
     }
 
     /// Sets the most bytes to use, besides the reads. By default there is no limit.

@@ -3,7 +3,7 @@
 //! Four reads against thirty are an error in a clonal sample, and an allele in one that has
 //! thousands of such sites. So the priors are fitted to the branches, by expectation maximisation.
 
-use crate::branch::Branch;
+use crate::{Spectrum, branch::Branch, graph::Graph};
 
 /// What can make a branch.
 #[derive(Clone, Copy)]
@@ -38,6 +38,8 @@ const ERRORS_PER_SITE: f64 = 3.0;
 const STRAY_BRANCHES: f64 = 16.0;
 /// No cause is ever ruled out, so that a lone, clear variant survives.
 const LEAST_BRANCHES: f64 = 0.25;
+/// Keeps the prior of a repeat copy small in a graph that shows next to no repeats.
+const LEAST_REPEATED: f64 = 1000.0;
 /// Where the fit starts.
 const FIRST_PRIOR: f64 = 1e-4;
 const ITERATIONS: usize = 20;
@@ -59,17 +61,36 @@ impl Cause {
     }
 
     /// The prior, given how many `branches` were put down to this cause.
-    fn prior(self, branches: f64, sites: f64) -> f64 {
+    fn prior(self, branches: f64, sites: Sites) -> f64 {
         match self {
             // Most errors left no branch, so these say nothing of how many there are.
             Self::Error => ERRORS_PER_SITE,
-            Self::MinorStrain(_) => (branches - STRAY_BRANCHES).max(LEAST_BRANCHES) / sites,
-            _ => branches.max(LEAST_BRANCHES) / sites,
+            Self::RepeatCopy => branches.max(LEAST_BRANCHES) / (sites.repeated + LEAST_REPEATED),
+            Self::MinorStrain(_) => (branches - STRAY_BRANCHES).max(LEAST_BRANCHES) / sites.all,
+            _ => branches.max(LEAST_BRANCHES) / sites.all,
         }
     }
 
     fn is_real(self) -> bool {
         !matches!(self, Self::Error | Self::HotSpot | Self::BadSite)
+    }
+}
+
+/// The places where a branch could start, on both strands.
+#[derive(Clone, Copy, Default)]
+struct Sites {
+    all: f64,
+    /// Each counted once for every copy after the first.
+    repeated: f64,
+}
+
+impl Sites {
+    fn new(graph: &Graph, spectrum: &Spectrum) -> Self {
+        graph.nodes().fold(Self::default(), |Self { all, repeated }, node| {
+            let kmers = graph.kmers(node) as f64;
+            let copies = (graph.depth(node) / spectrum.coverage() as f64).round().max(1.0);
+            Self { all: all + kmers, repeated: repeated + kmers * (copies - 1.0) }
+        })
     }
 }
 
@@ -83,8 +104,15 @@ pub(crate) struct Causes {
 }
 
 impl Causes {
-    pub(crate) fn fit(branches: impl Iterator<Item = Branch>, sites: f64, coverage: f64) -> Self {
-        let priors = CAUSES.map(|cause| cause.prior(FIRST_PRIOR * sites + STRAY_BRANCHES, sites));
+    pub(crate) fn fit(
+        graph: &Graph,
+        spectrum: &Spectrum,
+        branches: impl Iterator<Item = Branch>,
+    ) -> Self {
+        let sites = Sites::new(graph, spectrum);
+        let priors =
+            CAUSES.map(|cause| cause.prior(FIRST_PRIOR * sites.all + STRAY_BRANCHES, sites));
+        let coverage = spectrum.coverage() as f64 / spectrum.intact_share();
         let mut causes = Self { priors, coverage };
         let likelihoods: Vec<_> = branches.map(|branch| causes.likelihoods(&branch)).collect();
         for _ in 0..ITERATIONS {

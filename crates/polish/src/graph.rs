@@ -218,6 +218,7 @@ impl Graph {
             }
             chain.clear();
             chain.push(node);
+            // The chain grows at one end, is turned round, and grows at the other.
             for _ in 0..2 {
                 chain.reverse();
                 chain.iter_mut().for_each(|node| *node = node.flipped());

@@ -69,9 +69,19 @@ impl Noise {
         Self { substitution, slips }
     }
 
+    /// Takes in what pruning has shown. The spectrum cannot tell the errors of a very deep part,
+    /// such as an organelle, from the rest of the genome.
+    pub(crate) fn revise(&mut self, pruned: &Graph, spectrum: &Spectrum) {
+        let intact =
+            pruned.unitigs().map(|node| pruned.depth(node) * pruned.kmers(node) as f64).sum();
+        self.substitution = self.substitution.max(spectrum.error_rate_given(intact) / 3.0);
+    }
+
     /// The share of reads that errors send into `node` instead of its sibling `rival`.
     pub(crate) fn rate(&self, graph: &Graph, node: Node, rival: Node) -> f64 {
-        slip(graph, node, rival).map_or(self.substitution, |(way, run)| self.slips[way][run])
+        slip(graph, node, rival)
+            .map_or(0.0, |(way, run)| self.slips[way][run])
+            .max(self.substitution)
     }
 }
 

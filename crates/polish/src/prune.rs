@@ -1,5 +1,7 @@
 //! Removing the branches that errors made.
 
+use rayon::prelude::*;
+
 use crate::{
     Spectrum,
     branch::Branch,
@@ -29,27 +31,24 @@ impl<'a> Pruner<'a> {
     }
 
     /// Settles the rest, once the graph holds the counts of aligned reads on each strand.
-    pub(crate) fn finely(&self, graph: Graph) -> Graph {
-        let branches = graph.nodes().filter_map(|node| self.weak_branch(&graph, node));
-        let sites: usize = graph.nodes().map(|node| graph.kmers(node)).sum();
-        let causes = Causes::fit(
-            branches,
-            sites as f64,
-            self.spectrum.coverage() as f64 / self.spectrum.intact_share(),
-        );
+    pub(crate) fn finely(mut self, graph: Graph) -> Graph {
+        self.noise.revise(&graph, self.spectrum);
+        let branches = graph.nodes().filter_map(|node| self.branch(&graph, node));
+        let causes = Causes::fit(&graph, self.spectrum, branches);
         self.prune(graph, |branch| causes.is_error(branch))
     }
 
-    fn prune(&self, mut graph: Graph, is_error: impl Fn(&Branch) -> bool) -> Graph {
+    fn prune(&self, mut graph: Graph, is_error: impl Fn(&Branch) -> bool + Sync) -> Graph {
         for _ in 0..MAX_ROUNDS {
             let condemned = |node: Node| {
-                self.is_debris(&graph, node)
+                is_debris(&graph, node)
                     || [node, node.flipped()]
                         .into_iter()
-                        .filter_map(|node| self.weak_branch(&graph, node))
+                        .filter_map(|node| self.branch(&graph, node))
                         .any(|branch| is_error(&branch))
             };
-            let gone: Vec<_> = graph.unitigs().map(condemned).collect();
+            let unitigs: Vec<_> = graph.unitigs().collect();
+            let gone: Vec<_> = unitigs.into_par_iter().map(condemned).collect();
             if !gone.contains(&true) {
                 break;
             }
@@ -58,23 +57,19 @@ impl<'a> Pruner<'a> {
         graph
     }
 
-    fn weak_branch(&self, graph: &Graph, node: Node) -> Option<Branch> {
+    fn branch(&self, graph: &Graph, node: Node) -> Option<Branch> {
         Branch::new(graph, &self.noise, node, MAX_LENGTH * graph.k().len())
-    }
-
-    /// Whether the node is a faint island, or a dead end beside a better way.
-    fn is_debris(&self, graph: &Graph, node: Node) -> bool {
-        match (graph.sources(node).is_empty(), graph.successors(node).is_empty()) {
-            (true, true) => graph.kmers(node) <= graph.k().len(),
-            (false, true) => is_lesser_tip(graph, node),
-            (true, false) => is_lesser_tip(graph, node.flipped()),
-            (false, false) => false,
-        }
     }
 }
 
-fn is_short(graph: &Graph, node: Node) -> bool {
-    graph.kmers(node) <= MAX_LENGTH * graph.k().len()
+/// Whether the node is a small island, or a dead end beside a better way.
+fn is_debris(graph: &Graph, node: Node) -> bool {
+    match (graph.sources(node).is_empty(), graph.successors(node).is_empty()) {
+        (true, true) => graph.kmers(node) <= graph.k().len(),
+        (false, true) => is_lesser_tip(graph, node),
+        (true, false) => is_lesser_tip(graph, node.flipped()),
+        (false, false) => false,
+    }
 }
 
 fn is_lesser_tip(graph: &Graph, tip: Node) -> bool {
@@ -82,5 +77,6 @@ fn is_lesser_tip(graph: &Graph, tip: Node) -> bool {
         let goes_on = !graph.successors(node).is_empty();
         (goes_on, graph.depth(node) * graph.kmers(node) as f64, node)
     };
-    is_short(graph, tip) && graph.siblings(tip).any(|sibling| worth(sibling) > worth(tip))
+    graph.kmers(tip) <= MAX_LENGTH * graph.k().len()
+        && graph.siblings(tip).any(|sibling| worth(sibling) > worth(tip))
 }

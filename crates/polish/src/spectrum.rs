@@ -71,6 +71,12 @@ impl Spectrum {
         1.0 - self.intact_share().powf(1.0 / self.short_k as f64)
     }
 
+    /// The errors per base if only this many occurrences of short k-mers are free of them.
+    pub(crate) fn error_rate_given(&self, intact: f64) -> f64 {
+        let all = occurrences(&self.histogram, 1).max(1);
+        1.0 - (intact / all as f64).powf(1.0 / self.short_k as f64)
+    }
+
     /// The share of the reads' short k-mers that are free of errors.
     pub(crate) fn intact_share(&self) -> f64 {
         match occurrences(&self.histogram, 1) {

@@ -76,11 +76,7 @@ impl Wavefront {
             if score > best_score || finished {
                 (best, best_score, best_edits) = (leader, score, edits);
             }
-            if finished
-                || is_dead_end(graph, leader)
-                    && leader.in_read == best.in_read
-                    && self.wave.len() == 1
-            {
+            if finished {
                 break;
             }
             self.edit(graph);

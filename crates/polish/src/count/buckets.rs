@@ -24,6 +24,9 @@ const CHUNK: usize = 256;
 /// What a key can cost in a hash map that has just grown.
 const BYTES_PER_KEY: usize = 64;
 
+/// The pieces of the arena that hold one bucket's snippets.
+type Bucket<'a> = Vec<&'a [u64]>;
+
 /// Counts the k-mers, unless that would take too much memory this way.
 pub(super) fn count<R: ReadSet + ?Sized>(
     reads: &R,
@@ -62,17 +65,17 @@ pub(super) fn count<R: ReadSet + ?Sized>(
     }
 }
 
-/// The chunks of `arena` that hold each bucket's snippets, if there is room for all.
+/// Sorts the snippets into buckets, if `arena` has room for all.
 fn scatter<'a, R: ReadSet + ?Sized>(
     reads: &R,
     k: ShortK,
     arena: &'a mut [u64],
     buckets: usize,
-) -> Result<Option<Vec<Vec<&'a [u64]>>>, Error<R::Error>> {
+) -> Result<Option<Vec<Bucket<'a>>>, Error<R::Error>> {
     let (free, overflowed) = (Mutex::new(arena.chunks_exact_mut(CHUNK)), AtomicBool::new(false));
     let start = || {
         let open: Vec<(&mut [u64], usize)> = (0..buckets).map(|_| Default::default()).collect();
-        (Cutter::new(k), open, vec![Vec::<&[u64]>::new(); buckets])
+        (Cutter::new(k), open, vec![Bucket::new(); buckets])
     };
     let threads = read_set::for_each(reads, start, |(cutter, open, full), read| {
         cutter.cut(read, |label, snippet| {

@@ -1,0 +1,7 @@
+//! What polishing promises, on simulated reads.
+
+mod abstention;
+mod errors;
+mod limits;
+mod sample;
+mod variation;

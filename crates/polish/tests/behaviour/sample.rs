@@ -1,0 +1,104 @@
+//! Small genomes, reads from them, and scores.
+
+use std::collections::{HashMap, HashSet};
+
+use fastrand::Rng;
+use lomex_polish::Polisher;
+
+pub(crate) const K: usize = 121;
+
+pub(crate) type Reads = Vec<Vec<u8>>;
+
+pub(crate) fn genome(len: usize, seed: u64) -> Vec<u8> {
+    let mut rng = Rng::with_seed(seed);
+    (0..len).map(|_| b"ACGT"[rng.usize(..4)]).collect()
+}
+
+pub(crate) fn reverse_complement(bases: &[u8]) -> Vec<u8> {
+    let complement = |base| b"ACGT".iter().position(|&b| b == base).map_or(b'N', |i| b"TGCA"[i]);
+    bases.iter().rev().copied().map(complement).collect()
+}
+
+pub(crate) fn other_base(base: u8) -> u8 {
+    if base == b'A' { b'C' } else { b'A' }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Instrument {
+    pub(crate) len: usize,
+    pub(crate) substitutions: f64,
+    pub(crate) indels: f64,
+    /// A run of n equal bases is one too short or too long with n² times this chance.
+    pub(crate) slips: f64,
+}
+
+pub(crate) const CLEAN: Instrument =
+    Instrument { len: 500, substitutions: 0.0, indels: 0.0, slips: 0.0 };
+pub(crate) const USUAL: Instrument = Instrument { substitutions: 0.005, ..CLEAN };
+
+impl Instrument {
+    /// Reads of a circular genome, from both strands.
+    pub(crate) fn read(self, genome: &[u8], coverage: usize, seed: u64) -> Reads {
+        let (mut rng, circle) = (Rng::with_seed(seed), genome.repeat(2));
+        let read = |_| {
+            let template = &circle[rng.usize(..genome.len())..][..self.len];
+            let read = self.copy(template, &mut rng);
+            if rng.bool() { reverse_complement(&read) } else { read }
+        };
+        (0..genome.len() * coverage / self.len).map(read).collect()
+    }
+
+    pub(crate) fn copy(self, template: &[u8], rng: &mut Rng) -> Vec<u8> {
+        let mut read = Vec::new();
+        for run in template.chunk_by(|a, b| a == b) {
+            let slipped = rng.f64() < self.slips * run.len().pow(2) as f64;
+            let len = if slipped { run.len() + 2 * rng.usize(..2) - 1 } else { run.len() };
+            for _ in 0..len {
+                if rng.f64() < self.indels / 2.0 {
+                    read.push(b"ACGT"[rng.usize(..4)]);
+                }
+                if rng.f64() >= self.indels / 2.0 {
+                    let redrawn = rng.f64() < self.substitutions * 4.0 / 3.0;
+                    read.push(if redrawn { b"ACGT"[rng.usize(..4)] } else { run[0] });
+                }
+            }
+        }
+        read
+    }
+}
+
+pub(crate) fn learn(reads: &Reads) -> Polisher {
+    Polisher::builder(K).learn(reads).unwrap()
+}
+
+pub(crate) fn mend(polisher: &Polisher, read: &[u8]) -> Vec<u8> {
+    let mut mended = b"left over".to_vec();
+    polisher.mender().mend(read, &mut mended);
+    mended
+}
+
+fn kmers(bases: &[u8]) -> Vec<Vec<u8>> {
+    let reverse = reverse_complement(bases);
+    let canonical = bases.windows(K).zip(reverse.windows(K).rev()).map(|(a, b)| a.min(b));
+    canonical.filter(|kmer| !kmer.contains(&b'N')).map(Vec::from).collect()
+}
+
+/// The precision and recall of exactly counting the mended reads' k-mers.
+pub(crate) fn score(reads: &Reads, genomes: &[&[u8]]) -> (f64, f64) {
+    let polisher = learn(reads);
+    assert_eq!(polisher.abstention(), None);
+    let mut found = HashMap::new();
+    for kmer in reads.iter().flat_map(|read| kmers(&mend(&polisher, read))) {
+        *found.entry(kmer).or_insert(0) += 1;
+    }
+    found.retain(|_, count| *count >= polisher.thresholds().min_count());
+    let real: HashSet<_> = genomes.iter().flat_map(|genome| kmers(&genome.repeat(2))).collect();
+    let both = found.keys().filter(|&kmer| real.contains(kmer)).count() as f64;
+    (both / found.len() as f64, both / real.len() as f64)
+}
+
+#[track_caller]
+pub(crate) fn assert_score(reads: &Reads, genomes: &[&[u8]], least: f64) {
+    let (precision, recall) = score(reads, genomes);
+    assert!(precision >= least && recall >= least, "precision {precision}, recall {recall}");
+}
