@@ -16,7 +16,10 @@ pub(crate) fn choose(graph: &Graph, spectrum: &Spectrum, census: Census, k: usiz
     let long_per_short = census.long_windows as f64 / census.short_windows as f64;
     let depth = thin_depth(graph, k) / spectrum.intact_share() * long_per_short;
     // 2 from a depth of 16, where chance leaves two windows in a million with a single read.
-    let min_count = (depth.sqrt() / 2.0) as u64;
+    let affordable = depth.sqrt() / 2.0;
+    // Reads with next to no errors have none to stop, and the ends of contigs are thin at any depth.
+    let useful = 2.0 + 10.0 * depth * spectrum.error_rate();
+    let min_count = affordable.min(useful) as u64;
     Thresholds::default()
         .with_min_count(min_count)
         .with_min_base_count(min_count)
