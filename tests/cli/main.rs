@@ -1,0 +1,7 @@
+//! The `lomex` binary, driven as a user would drive it.
+
+mod extract;
+mod failure;
+mod outputs;
+mod resources;
+mod sandbox;

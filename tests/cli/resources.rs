@@ -1,0 +1,82 @@
+//! Limits on memory, files and cores, and runs side by side.
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn two_runs_share_a_temporary_folder() {
+    let sandbox = Sandbox::with_reads(20_000);
+    let extract = "lomex extract reads.fa --buffer-size 20000 --tmp-dir tmp";
+    sandbox.run(&format!("{extract} -k 121 -o 121 & {extract} -k 221 -o 221 && wait $!")).success();
+    for k in ["121", "221"] {
+        assert!(sandbox.read(k) == sandbox.stdout(&format!("lomex extract reads.fa -k {k}")));
+    }
+    assert!(sandbox.list("tmp").is_empty());
+}
+
+#[test]
+fn sixty_four_open_files_are_enough() {
+    let sandbox = Sandbox::with_reads(20_000);
+    let split = "mkdir -p parts; split -l 20 -a 3 reads.fa parts/; ulimit -n 64";
+    for flags in ["--buffer-size 2000", "--buffer-size 2000 --sorted"] {
+        let many =
+            sandbox.stdout(&format!("{split}; lomex extract -k 121 -t 100 -m 4G {flags} parts/*"));
+        assert!(many == sandbox.stdout(&format!("lomex extract -k 121 {flags} reads.fa")));
+    }
+}
+
+#[test]
+fn shards_concatenate() {
+    let sandbox = Sandbox::with_reads(10_000);
+    for command in ["extract", "extract --polish", "extract --format fasta", "count"] {
+        let shards = sandbox.stdout(&format!(
+            "for i in 1 2 3; do lomex {command} -k 121 --shard $i/3 reads.fa; done"
+        ));
+        assert!(
+            !shards.is_empty()
+                && shards == sandbox.stdout(&format!("lomex {command} -k 121 reads.fa"))
+        );
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_memory_budget_holds_for_a_pipe() {
+    let sandbox = Sandbox::with_reads(1_500_000);
+    for command in ["extract", "extract --sorted", "count"] {
+        sandbox
+            .run(&format!(
+                "cat reads.fa | lomex {command} -k 271 -m 32M -t 8 - -o /dev/null --summary json"
+            ))
+            .success();
+        let json = sandbox.json("json");
+        assert_eq!(json["plan"]["disk"], true);
+        assert!(json["peak_memory_bytes"].as_u64().unwrap() <= 32 << 20, "{json:#}");
+    }
+}
+
+#[test]
+fn a_graph_that_cannot_fit_names_a_budget_that_can() {
+    let sandbox = Sandbox::with_reads(400_000);
+    let extract = "lomex extract -k 221 --format unitigs reads.fa -o graph --memory";
+    let failed = sandbox.run(&format!("{extract} 32M")).code(1);
+    let stderr = String::from_utf8_lossy(&failed.get_output().stderr);
+    let needed = stderr
+        .split_once("the graph needs a memory budget of ")
+        .unwrap()
+        .1
+        .split(',')
+        .next()
+        .unwrap();
+    sandbox.run(&format!("{extract} {needed}")).success();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn defaults_keep_to_what_the_process_may_use() {
+    let sandbox = Sandbox::with_reads(1000);
+    let first_core = "$(taskset -cp $$ | grep -oE '[0-9]+' | sed -n 2p)";
+    sandbox.run(&format!("ulimit -v 2097152; taskset -c {first_core} lomex extract -k 121 reads.fa --summary json")).success();
+    let parameters = &sandbox.json("json")["parameters"];
+    assert_eq!(parameters["threads"], 1);
+    assert!(parameters["memory_bytes"].as_u64().unwrap() <= 1 << 30);
+}
