@@ -22,6 +22,8 @@ pub(crate) struct Run<'a, 'w> {
     pub(crate) job: &'a Job<'a>,
     pub(crate) output: &'a Output<'w>,
     pub(crate) thresholds: Thresholds,
+    /// In all the reads, whatever the shard.
+    pub(crate) windows: u64,
     pub(crate) groups: Groups,
     pub(crate) passes: u64,
     pub(crate) used_disk: bool,

@@ -11,9 +11,13 @@ mod record;
 
 use lomex_consensus::Support;
 use lomex_cqf::Counts;
+use rayon::prelude::*;
 
 use self::count::Passes;
-use crate::{Stage, decider::Run, error::Result, pages, span::Span, strands::Source};
+use crate::{Error, Stage, decider::Run, error::Result, pages, span::Span, strands::Source};
+
+/// A limit on disk space that would force more passes than this is refused.
+const MOST_PASSES: u64 = 2000;
 
 /// An integer wide enough for the hashes of a pattern.
 trait Hash: lomex_cqf::Key + lomex_extsort::Key {
@@ -69,15 +73,13 @@ fn extract_with<H: Hash>(
     spooled: u64,
 ) -> Result<()> {
     let job = run.job;
-    // Merging in levels can hold the runs twice over.
-    let most_windows =
-        job.disk.saturating_sub(spooled) / 2 / record::disk_bytes::<H>(job.pattern.k());
+    let most_windows = windows_per_pass::<H>(run, spooled)?;
     let mut passes = Passes::new(job, source, leads, memory - memory / 8);
     while !passes.is_done() {
         let counts = job.stage(Stage::Counting, || {
             let mut counts = passes.count::<H>()?;
             counts.retain(run.thresholds.min_count());
-            Ok::<_, crate::Error>(counts)
+            Ok::<_, Error>(counts)
         })?;
         let (hashes, windows) = start_that_fits(&counts, most_windows);
         passes.finish(hashes);
@@ -90,11 +92,22 @@ fn extract_with<H: Hash>(
     Ok(())
 }
 
+/// The windows that the disk has room for, unless that would take passes without end.
+fn windows_per_pass<H: Hash>(run: &Run<'_, '_>, spooled: u64) -> Result<u64> {
+    let job = run.job;
+    // Merging in levels can hold the runs twice over.
+    let bytes = 2 * record::disk_bytes::<H>(job.pattern.k());
+    let room = job.disk.saturating_sub(spooled) / bytes;
+    let least = run.windows / u64::from(job.settings.shard.count()) / MOST_PASSES;
+    if room < least {
+        return Err(Error::Disk { needed: spooled + 4 * least * bytes, allowed: job.disk });
+    }
+    Ok(room)
+}
+
 /// The longest start of the counted range with at most `most` windows, and how many it has.
 /// It always takes the first group, which may well shrink to few records.
 fn start_that_fits<H: Hash>(counts: &Counts<H>, most: u64) -> (Span, u64) {
-    use rayon::prelude::*;
-
     let mut hashes = count::counted(counts);
     let sums: Vec<u64> = counts
         .partitions()

@@ -113,6 +113,7 @@ fn run(
         job,
         output: &output,
         thresholds,
+        windows,
         groups: Groups::default(),
         passes: 0,
         used_disk: false,

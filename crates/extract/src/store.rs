@@ -71,7 +71,7 @@ impl Store {
     pub(crate) fn spill(&mut self, job: &Job<'_>, resident: usize) -> Result<()> {
         let mut excess = self.resident().saturating_sub(resident);
         let needed = self.spooled() + excess as u64;
-        job.check_disk(needed, || needed + needed / 4)?;
+        job.check_disk(needed, || 2 * needed)?;
         for (_, place) in &mut self.blocks {
             if let (Place::Memory(bytes), 1..) = (&place, excess) {
                 excess = excess.saturating_sub(bytes.len());

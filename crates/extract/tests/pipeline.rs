@@ -170,12 +170,17 @@ fn reads_too_many_for_memory_give_the_same_bytes() {
     assert!(summary.plan().uses_disk() && summary.plan().passes() > Some(3), "{}", summary.plan());
     assert!(tight == roomy && summary.groups().eq(plan.groups()));
 
-    let Err(Error::Disk { needed, .. }) =
-        input.run(new().memory(32 << 20).max_disk(2 << 20), false)
-    else {
-        panic!("it fitted")
-    };
-    assert!((15 << 20..60 << 20).contains(&needed), "{needed}");
+    // The first limit is too small for the reads, and the second for any useful pass.
+    let packed_reads = 160_000 * 240 / 4;
+    for (builder, least) in [
+        (new().memory(32 << 20).max_disk(2 << 20), packed_reads),
+        (new().buffer_size(9).max_disk(9000), 9001),
+    ] {
+        let Err(Error::Disk { needed, .. }) = input.run(builder, false) else {
+            panic!("it fitted")
+        };
+        assert!((least..4 * packed_reads).contains(&needed), "{needed}");
+    }
 }
 
 #[test]

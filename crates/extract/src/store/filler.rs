@@ -67,9 +67,9 @@ impl<'a> Filler<'a> {
         let place = if stored <= self.memory {
             Place::Memory(bytes)
         } else {
-            // A quarter more than all the reads leaves room for the sorted runs.
+            // Twice all the reads leaves room for the sorted runs.
             let needed = || {
-                self.other_disk + (1.25 * stored as f64 / self.share_done().unwrap_or(0.5)) as u64
+                self.other_disk + (2.0 * stored as f64 / self.share_done().unwrap_or(0.5)) as u64
             };
             self.job.check_disk(self.other_disk + self.spool.len() + bytes.len() as u64, needed)?;
             Place::Disk(self.spool.write(self.job, &bytes)?)
