@@ -50,9 +50,9 @@ impl Polishing {
 
 /// Returns the mended reads.
 pub(crate) fn polish(job: &Job<'_>, mut store: Store) -> Result<(Store, Polishing)> {
-    // The reads and the mended reads each keep an eighth of the memory.
-    let resident = job.budget.work / 8;
-    let share = (job.budget.work - 2 * resident) as u64;
+    // Reads can wait on disk but the graph cannot, so it gets nearly all of the memory.
+    let resident = job.budget.work / 16;
+    let share = (job.budget.work - resident) as u64;
     store.spill(job, resident)?;
     pages::release_freed();
 
@@ -65,9 +65,11 @@ pub(crate) fn polish(job: &Job<'_>, mut store: Store) -> Result<(Store, Polishin
         }
         other => Error::System(std::io::Error::other(other)),
     })?;
+    pages::release_freed();
+    let spare = (share as usize).saturating_sub(polisher.heap_bytes());
     let (store, totals) = match polisher.abstention() {
         Some(_) => (store, Totals::default()),
-        None => mend(job, &polisher, &store, resident)?,
+        None => mend(job, &polisher, &store, spare.min(job.budget.work / 8))?,
     };
     let spectrum = polisher.spectrum().clone();
     Ok((

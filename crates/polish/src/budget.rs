@@ -8,12 +8,12 @@ const BYTES_PER_THREAD: u64 = 1 << 20;
 const BYTES_PER_KMER: u64 = 12 + 3 + 10 + 2;
 /// A unitig's overlap on each strand, its bounds and its counts.
 const BYTES_PER_UNITIG: u64 = 48 + 16 + 24;
-/// The same with its links, twice over and with room to link, as when a graph is pruned.
-const BYTES_PER_PRUNED_UNITIG: u64 = 2 * (BYTES_PER_UNITIG + 32) + 48;
+/// The same twice over, with notes on what to join, as when a graph is pruned. Linking takes less.
+const BYTES_PER_PRUNED_UNITIG: u64 = 2 * BYTES_PER_UNITIG + 16;
 /// A k-mer's bases in two graphs, and its share of the seeds.
 const BYTES_PER_PRUNED_KMER: u64 = 4 + 6;
 /// Before the graph is built, it is assumed to be as tangled as that of deep, noisy reads.
-const KMERS_PER_UNITIG: u64 = 7;
+const KMERS_PER_UNITIG: u64 = 6;
 
 /// The bytes that the large structures may take.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +38,7 @@ impl Budget {
 
     /// The most k-mers for which a graph might fit. Their entries fill under half of the budget.
     pub(crate) fn max_kmers(self) -> usize {
-        self.free() / BYTES_PER_KMER as usize
+        self.free() / (BYTES_PER_KMER + BYTES_PER_KMER / 8) as usize
     }
 
     /// For counting, beside the entries of as many k-mers as are allowed.
@@ -64,5 +64,7 @@ impl Budget {
 /// The peak of building a graph and of pruning it.
 fn graph_bytes(kmers: u64, unitigs: u64) -> u64 {
     let building = kmers * BYTES_PER_KMER + unitigs * BYTES_PER_UNITIG;
-    building.max(kmers * BYTES_PER_PRUNED_KMER + unitigs * BYTES_PER_PRUNED_UNITIG)
+    let peak = building.max(kmers * BYTES_PER_PRUNED_KMER + unitigs * BYTES_PER_PRUNED_UNITIG);
+    // Growing vectors leave blocks behind, which the allocator may keep.
+    peak + peak / 8
 }

@@ -202,7 +202,7 @@ impl Graph {
     }
 
     /// The graph without the flagged unitigs, and with what no longer branches joined up.
-    pub(crate) fn without(&self, mut gone: Vec<bool>) -> Self {
+    pub(crate) fn without(mut self, mut gone: Vec<bool>) -> Self {
         let only = |nodes: &[Node]| {
             let mut kept = nodes.iter().filter(|node| !gone[node.unitig()]);
             kept.next().copied().filter(|_| kept.next().is_none())
@@ -210,6 +210,9 @@ impl Graph {
         let joined =
             |node| only(self.successors(node)).filter(|&n| only(self.sources(n)).is_some());
         let joins: Vec<_> = self.nodes().map(|node| joined(node).unwrap_or(Node::NONE)).collect();
+
+        // The old graph is freed piece by piece, to keep the peak of memory low.
+        self.successors = Vec::new();
 
         let (mut unitigs, mut chain, mut bases) = (Unitigs::default(), Vec::new(), Vec::new());
         for node in self.unitigs() {
@@ -235,6 +238,8 @@ impl Graph {
             let ends = [chain[0], chain[chain.len() - 1].flipped()].map(|n| self.entries(n));
             unitigs.push(&bases, Counts { sum, ends });
         }
-        unitigs.link(self.k)
+        let k = self.k;
+        drop((self, joins));
+        unitigs.link(k)
     }
 }
