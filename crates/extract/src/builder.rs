@@ -94,6 +94,9 @@ impl Builder {
 
     /// Sets the memory budget, in bytes: at least 32 MiB, and by default half of what this process
     /// may use. It allows for a small program around the extractor.
+    ///
+    /// By default glibc holds on to some freed memory. Where tens of megabytes matter, set
+    /// `M_MMAP_THRESHOLD` to 128 KiB, as the `lomex` command does.
     pub fn memory(self, bytes: u64) -> Self {
         Self { memory: Some(bytes), ..self }
     }
