@@ -113,7 +113,7 @@ impl Args {
         report: Option<&Path>,
     ) -> anyhow::Result<()> {
         let started = Instant::now();
-        return_large_blocks();
+        lomex_hints::allocator::always_return_large_blocks();
         let folder = self.temporary_folder()?;
         let builder = builder
             .tmp_dir(folder.as_ref().map_or_else(env::temp_dir, |folder| folder.path().to_owned()));
@@ -170,17 +170,6 @@ impl Args {
         Transient::folder_in(parent)
             .map(Some)
             .with_context(|| format!("cannot make a temporary folder in {}", parent.display()))
-    }
-}
-
-/// Left alone, glibc keeps ever larger freed blocks for reuse, tens of megabytes for each thread,
-/// and a scheduler counts those against the budget. Setting the threshold stops it from rising.
-#[allow(unsafe_code)]
-fn return_large_blocks() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `mallopt` takes no pointer and only changes a setting, under the allocator's lock.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
     }
 }
 

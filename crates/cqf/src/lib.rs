@@ -28,7 +28,6 @@ mod cpu;
 mod filter;
 mod key;
 mod mixer;
-mod pages;
 mod partitioned;
 mod table;
 

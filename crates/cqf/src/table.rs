@@ -15,19 +15,18 @@ mod slots;
 
 use std::fmt;
 
-use memmap2::MmapMut;
+use lomex_hints::{pages::Pages, prefetch};
 
 use self::block::{BLOCK_BYTES, BLOCK_SLOTS, Block};
 pub(crate) use self::find::get_batch;
 pub(crate) use self::shape::Shape;
 use self::slots::Slots;
-use crate::cpu::prefetch;
 use crate::key::Key;
-use crate::pages;
 
 pub(crate) struct Table<K> {
     /// The blocks, then the slots.
-    pages: MmapMut,
+    // An allocator might keep the ever larger tables that growth frees, though none can be reused.
+    pages: Pages<u8>,
     shape: Shape<K>,
     len: usize,
     used_slots: usize,
@@ -54,7 +53,7 @@ struct ViewMut<'a, K> {
 impl<K: Key> Table<K> {
     pub(crate) fn new(shape: Shape<K>) -> Self {
         Self {
-            pages: pages::zeroed(shape.bytes()),
+            pages: Pages::zeroed(shape.bytes()),
             shape,
             len: 0,
             used_slots: 0,
@@ -131,7 +130,7 @@ fn digits(count: u64, slot_bits: u32) -> u32 {
 impl<K: Key> Clone for Table<K> {
     fn clone(&self) -> Self {
         let bytes = self.bytes();
-        let mut pages = pages::zeroed(bytes);
+        let mut pages = Pages::zeroed(bytes);
         pages[..bytes].copy_from_slice(&self.pages[..bytes]);
         Self { pages, ..*self }
     }

@@ -11,10 +11,11 @@ mod record;
 
 use lomex_consensus::Support;
 use lomex_cqf::Counts;
+use lomex_hints::allocator;
 use rayon::prelude::*;
 
 use self::count::Passes;
-use crate::{Error, Stage, decider::Run, error::Result, pages, span::Span, strands::Source};
+use crate::{Error, Stage, decider::Run, error::Result, span::Span, strands::Source};
 
 /// A limit on disk space that would force more passes than this is refused.
 const MOST_PASSES: u64 = 2000;
@@ -160,7 +161,7 @@ fn count_with<H: Hash>(
             })
         })?;
         drop(counts);
-        pages::release_freed();
+        allocator::release_freed();
         run.passes += 1;
     }
     Ok(())

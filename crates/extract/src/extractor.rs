@@ -4,6 +4,7 @@ use std::{io::Write, path::Path};
 
 use lomex_consensus::{Pattern, Thresholds};
 use lomex_formats::Writer;
+use lomex_hints::allocator;
 use lomex_reads::{Reads, Totals};
 
 use crate::{
@@ -13,7 +14,7 @@ use crate::{
     disk,
     error::{Error, Result},
     job::Job,
-    memory, pages, polishing,
+    memory, polishing,
     relay::Output,
     store::{Filler, Store},
     strands::{Source, Strands},
@@ -121,7 +122,7 @@ fn run(
     let mut plan = group(&mut run, goal, store)?;
     (plan.uses_disk, plan.passes) = (plan.uses_disk || run.used_disk, Some(run.passes));
     let groups = (goal == Goal::Consensus).then_some(run.groups);
-    pages::release_freed();
+    allocator::release_freed();
     let histogram = job.stage(Stage::Writing, || output.finish(job))?;
 
     Ok(Summary {
@@ -177,7 +178,7 @@ fn group(run: &mut Run<'_, '_>, goal: Goal, mut store: Store) -> Result<Plan> {
     if store.spooled() > 0 {
         // The reads come from the disk anyway, and the filter has better use for the memory.
         store.spill(job, 0)?;
-        pages::release_freed();
+        allocator::release_freed();
     }
     let (source, memory) = (Source::Store(&store), job.budget.grouping() - store.resident());
     for leads in job.settings.shard.span().parts(job.settings.iterations.unwrap_or(1)) {

@@ -6,9 +6,10 @@ use std::{
     time::{Duration, Instant},
 };
 
+use lomex_hints::allocator;
 use lomex_seed::{Pattern, hash::Hasher};
 
-use crate::{Builder, Error, Event, Stage, budget::Budget, machine, pages, workers::lock};
+use crate::{Builder, Error, Event, Stage, budget::Budget, machine, workers::lock};
 
 pub(crate) struct Job<'a> {
     pub(crate) settings: &'a Builder,
@@ -51,7 +52,7 @@ impl<'a> Job<'a> {
         self.tell(Event::Started(stage));
         let started = Instant::now();
         let result = work();
-        pages::release_freed();
+        allocator::release_freed();
         let mut times = lock(&self.times);
         match times.iter_mut().find(|(known, _)| *known == stage) {
             Some((_, time)) => *time += started.elapsed(),

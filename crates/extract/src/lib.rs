@@ -36,7 +36,6 @@ mod job;
 mod large_group;
 mod machine;
 mod memory;
-mod pages;
 mod plan;
 mod polishing;
 mod progress;

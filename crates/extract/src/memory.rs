@@ -8,21 +8,23 @@ mod scatter;
 mod sort;
 
 pub(crate) use self::layout::Layout;
+use lomex_hints::pages::Pages;
+
 use self::{scatter::Buckets, sort::Grouper};
 use crate::{
     Stage,
     decider::{Decider, Run},
     disk,
-    error::Result,
-    pages::Pages,
+    error::{Error, Result},
     strands::{Source, Strands},
 };
 
 pub(crate) fn extract(run: &mut Run<'_, '_>, strands: &Strands, layout: Layout) -> Result<()> {
     let job = run.job;
-    let mut pool = Pages::new(layout.pool)?;
+    let new_pool = || Pages::try_zeroed(layout.pool).map_err(Error::System);
+    let mut pool = new_pool()?;
     for span in job.settings.shard.span().parts(layout.passes) {
-        let entries = bytemuck::cast_slice_mut(&mut pool);
+        let entries = &mut pool[..];
         let scattered =
             job.stage(Stage::Grouping, || scatter::scatter(job, strands, &layout, span, entries))?;
         if let Some(buckets) = scattered {
@@ -30,7 +32,7 @@ pub(crate) fn extract(run: &mut Run<'_, '_>, strands: &Strands, layout: Layout) 
             run.passes += 1;
         } else {
             // Poly-G tails or satellites crowd this range. The disk path holds any group.
-            pool = Pages::new(layout.pool)?;
+            pool = new_pool()?;
             disk::extract(run, Source::Strands(strands), span, layout.spare, 0)?;
         }
     }

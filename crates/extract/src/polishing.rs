@@ -1,13 +1,13 @@
 //! Mending the stored reads before they are grouped.
 
 use lomex_consensus::Thresholds;
+use lomex_hints::allocator;
 use lomex_polish::{Abstention, Polisher, ReadSet, Spectrum, Totals};
 
 use crate::{
     Error,
     error::Result,
     job::Job,
-    pages,
     store::{Filler, Store},
     workers,
 };
@@ -54,7 +54,7 @@ pub(crate) fn polish(job: &Job<'_>, mut store: Store) -> Result<(Store, Polishin
     let resident = job.budget.work / 16;
     let share = (job.budget.work - resident) as u64;
     store.spill(job, resident)?;
-    pages::release_freed();
+    allocator::release_freed();
 
     let learnt =
         Polisher::builder(job.pattern.k()).memory(share).learn(&StoredReads { job, store: &store });
@@ -65,7 +65,7 @@ pub(crate) fn polish(job: &Job<'_>, mut store: Store) -> Result<(Store, Polishin
         }
         other => Error::System(std::io::Error::other(other)),
     })?;
-    pages::release_freed();
+    allocator::release_freed();
     let spare = (share as usize).saturating_sub(polisher.heap_bytes());
     let (store, totals) = match polisher.abstention() {
         Some(_) => (store, Totals::default()),

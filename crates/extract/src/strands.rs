@@ -5,6 +5,7 @@
 
 use std::ops::RangeInclusive;
 
+use lomex_hints::pages::Pages;
 use lomex_seed::{
     packed::{self, PADDING, Packed},
     scan::{Hits, Reads, Scanner},
@@ -12,17 +13,16 @@ use lomex_seed::{
 use rayon::prelude::*;
 
 use crate::{
-    error::Result,
+    error::{Error, Result},
     job::Job,
-    pages::Pages,
     store::{Block, Store},
     workers::Tasks,
 };
 
 /// All the reads, in memory.
 pub(crate) struct Strands {
-    codes: Pages,
-    unknown: Pages,
+    codes: Pages<u8>,
+    unknown: Pages<u8>,
     // The position of each block's first read, and the lengths of its reads.
     blocks: Vec<(u64, Vec<u32>)>,
 }
@@ -37,7 +37,9 @@ impl Strands {
         let code_sizes: Vec<usize> = store.shapes().map(|shape| shape.plane).collect();
         let mark_sizes: Vec<usize> =
             store.shapes().map(|shape| shape.plane * usize::from(shape.has_unknown)).collect();
-        let pages_for = |sizes: &[usize]| Pages::new(2 * sizes.iter().sum::<usize>() + PADDING);
+        let pages_for = |sizes: &[usize]| {
+            Pages::try_zeroed(2 * sizes.iter().sum::<usize>() + PADDING).map_err(Error::System)
+        };
         let (mut codes, mut unknown) = (pages_for(&code_sizes)?, pages_for(&mark_sizes)?);
 
         let places = mirrored_places(&mut codes, &code_sizes)
@@ -81,7 +83,7 @@ impl Source<'_> {
     }
 
     /// Takes blocks from `tasks`, and hands over their windows whose lead is in `leads`.
-    pub(crate) fn scan<E: From<crate::Error>>(
+    pub(crate) fn scan<E: From<Error>>(
         self,
         job: &Job<'_>,
         tasks: &Tasks,

@@ -2,8 +2,10 @@
 
 use std::{fmt, sync::Arc};
 
+use lomex_hints::pages::prefer_huge_pages;
+
 use crate::{
-    Error, Key, hints,
+    Error, Key,
     key::rank,
     order::{self, Records},
     record,
@@ -128,7 +130,7 @@ fn zeroed_words(mut len: usize) -> Vec<u64> {
     loop {
         match bytemuck::allocation::try_zeroed_vec(len) {
             Ok(mut words) => {
-                hints::prefer_huge_pages(&mut words);
+                prefer_huge_pages(&mut words);
                 return words;
             }
             Err(()) => len /= 2,

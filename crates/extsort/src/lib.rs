@@ -29,7 +29,6 @@
 
 mod buffer;
 mod error;
-mod hints;
 mod key;
 mod levels;
 mod merge;

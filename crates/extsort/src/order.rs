@@ -6,7 +6,9 @@
 
 use std::marker::PhantomData;
 
-use crate::{Key, hints::prefetch, key::rank, record};
+use lomex_hints::prefetch;
+
+use crate::{Key, key::rank, record};
 
 const DIGIT_BITS: u32 = 11;
 const DIGIT_VALUES: usize = 1 << DIGIT_BITS;

@@ -8,7 +8,6 @@
 //! 3. [`unitigs`] orders and numbers those paths by their bases alone;
 //! 4. [`print`](mod@print) writes them with their links.
 
-mod hints;
 mod junctions;
 mod kmers;
 mod node;
@@ -16,6 +15,8 @@ mod overlap;
 mod paths;
 mod print;
 mod unitigs;
+
+use lomex_hints::pages::{HUGE_PAGE, prefer_huge_pages};
 
 use self::{junctions::Junctions, kmers::Kmers, node::Node, unitigs::Unitigs};
 use crate::{Error, Format, packed, sink::Sink};
@@ -76,10 +77,22 @@ impl GraphBuilder {
         let threads = threads.min(1 + kmers.len() / MIN_KMERS_PER_THREAD);
         // The steps take turns with these two arrays. Memory that was freed and allocated anew
         // might not go back to the system in between.
-        let mut scratch = [(); 2].map(|()| hints::large_vec(kmers.len() + 1));
+        let mut scratch = [(); 2].map(|()| large_vec(kmers.len() + 1));
         let junctions = Junctions::find(kmers, threads, &mut scratch);
         let (paths, spare) = paths::trace(kmers, &junctions, threads, scratch);
         let unitigs = Unitigs::new(paths, kmers, spare);
         print::write(kmers, &junctions, &unitigs, format, sink)
     }
+}
+
+/// An empty vector that asks for huge pages. Its capacity takes no real memory until it is used,
+/// and if the system refuses that much, the vector grows as usual.
+fn large_vec<T>(capacity: usize) -> Vec<T> {
+    let mut vec = Vec::new();
+    let _ = vec.try_reserve_exact(capacity);
+    // Small sets of k-mers stay on small pages.
+    prefer_huge_pages(
+        vec.spare_capacity_mut().get_mut(HUGE_PAGE / size_of::<T>()..).unwrap_or_default(),
+    );
+    vec
 }

@@ -1,5 +1,6 @@
 //! From counted k-mers to unitigs.
 
+use lomex_hints::pages::Pages;
 use rayon::prelude::*;
 
 use crate::{
@@ -7,7 +8,6 @@ use crate::{
     budget::Budget,
     dna::{self, BASES, Kmer, ShortK},
     graph::{Counts, Strands, Unitigs},
-    pages::Pages,
     table::{self, Table},
 };
 

@@ -1,12 +1,10 @@
 //! The compacted de Bruijn graph of the short k-mers.
 
 use bytemuck::{Pod, Zeroable};
+use lomex_hints::pages::Pages;
 use rayon::prelude::*;
 
-use crate::{
-    dna::{self, ShortK},
-    pages::Pages,
-};
+use crate::dna::{self, ShortK};
 
 /// A unitig, read on one of its strands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]

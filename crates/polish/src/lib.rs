@@ -42,7 +42,6 @@ mod graph;
 mod mender;
 mod noise;
 mod odds;
-mod pages;
 mod polisher;
 mod prune;
 mod read_set;

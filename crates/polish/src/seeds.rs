@@ -1,11 +1,11 @@
 //! Finding a place in the graph from which to align a read.
 
 use bytemuck::{Pod, Zeroable};
+use lomex_hints::pages::Pages;
 
 use crate::{
     dna::Kmer,
     graph::{Graph, Node},
-    pages::Pages,
 };
 
 /// A k-mer that a read shares with the graph.

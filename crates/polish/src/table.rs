@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use crate::pages::Pages;
+use lomex_hints::pages::Pages;
 
 /// The k-mers that are looked up together.
 pub(crate) const BATCH: usize = 256;

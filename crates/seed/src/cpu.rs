@@ -1,4 +1,4 @@
-//! The choice of vector instructions, and cache hints.
+//! The choice of vector instructions.
 
 use std::sync::LazyLock;
 
@@ -35,19 +35,4 @@ pub fn name(level: Level) -> &'static str {
         Level::Avx2(_) => "avx2",
         _ => "portable",
     }
-}
-
-/// Starts to fetch `items[index]` into the cache. An index out of bounds is harmless.
-#[inline(always)]
-#[allow(unsafe_code)]
-pub fn prefetch<T>(items: &[T], index: usize) {
-    let address = items.as_ptr().wrapping_add(index);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults, whatever the address.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
 }

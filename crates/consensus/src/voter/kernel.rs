@@ -6,10 +6,8 @@
 //! saves both the upper digits and the comparison.
 
 use fearless_simd::prelude::*;
-use lomex_seed::{
-    cpu::prefetch,
-    packed::{PADDING, Packed},
-};
+use lomex_hints::prefetch;
+use lomex_seed::packed::{PADDING, Packed};
 
 use crate::rule::{Ambiguity, Columns};
 

@@ -2,7 +2,8 @@
 
 use super::block::{BLOCK_BYTES, BLOCK_SLOTS};
 use crate::key::Key;
-use crate::pages::PAGE;
+
+const PAGE: usize = 4 << 10;
 
 /// Beyond this load an insertion shifts too many slots.
 const MAX_LOAD_PERCENT: usize = 90;

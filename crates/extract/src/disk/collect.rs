@@ -4,10 +4,11 @@ use std::mem;
 
 use lomex_cqf::Counts;
 use lomex_extsort::{Buffer, Runs, Sorter};
+use lomex_hints::allocator;
 use lomex_seed::packed::Window;
 
 use super::{Hash, count, record};
-use crate::{error::Result, job::Job, pages, span::Span, strands::Source, workers};
+use crate::{error::Result, job::Job, span::Span, strands::Source, workers};
 
 /// Sorts the windows with these hashes that `counts` has, of which there are `windows`.
 pub(super) fn collect<H: Hash>(
@@ -48,7 +49,7 @@ pub(super) fn collect<H: Hash>(
         writer.finish()
     })?;
     drop(counts);
-    pages::release_freed();
+    allocator::release_freed();
     job.check_disk(spooled + sorter.disk_bytes(), needed)?;
     sorter.finish(threads, memory / 4).map_err(|error| job.temporary(error))
 }

@@ -22,7 +22,7 @@ pub(crate) struct Layout {
     pub(crate) passes: u64,
     /// The bytes that are left beside the reads.
     pub(crate) spare: usize,
-    /// The bytes for the entries of one pass.
+    /// The most entries in one pass.
     pub(crate) pool: usize,
     /// The most buckets in a pass, as a power of two.
     pub(super) bucket_bits: u32,
@@ -61,7 +61,7 @@ impl Layout {
         (fewest <= MOST_PASSES).then_some(Self {
             passes: passes as u64,
             spare,
-            pool: pool / ENTRY * ENTRY,
+            pool: pool / ENTRY,
             bucket_bits: buckets.ilog2(),
             page,
             largest_bucket: sortable.min(1 << 30),

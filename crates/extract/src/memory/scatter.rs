@@ -7,10 +7,8 @@ use std::{
 };
 
 use fearless_simd::dispatch;
-use lomex_seed::{
-    cpu::{self, prefetch},
-    scan::Hits,
-};
+use lomex_hints::prefetch;
+use lomex_seed::{cpu, scan::Hits};
 use rayon::prelude::*;
 
 use super::Layout;

@@ -1,7 +1,8 @@
 //! Grouping one bucket in the cache.
 
 use fearless_simd::{dispatch, prelude::*, u32x16};
-use lomex_seed::cpu::{self, prefetch};
+use lomex_hints::prefetch;
+use lomex_seed::cpu;
 
 /// The cells that are tested at once for being large enough.
 const STRIDE: usize = 64;

@@ -2,8 +2,10 @@
 
 use std::ops::{Bound, Range};
 
+use lomex_hints::prefetch;
+
 use super::{CUT_SHORT, OpenRun, PAGE_SIZE, page::Header};
-use crate::{Error, Key, hints::prefetch, record};
+use crate::{Error, Key, record};
 
 /// The most pages per read. More would only push other runs' pages out of the cache.
 const MAX_READ_PAGES: usize = 64;

@@ -9,10 +9,10 @@ use std::{
 };
 
 use hashbrown::DefaultHashBuilder;
+use lomex_hints::prefetch;
 
 use super::{
-    Kmers, Node,
-    hints::{large_vec, prefetch},
+    Kmers, Node, large_vec,
     overlap::{Overlaps, Side},
 };
 use crate::{packed, parallel};
@@ -73,7 +73,7 @@ impl Junctions {
 
     #[inline]
     pub(super) fn prefetch(&self, node: Node) {
-        prefetch(&self.rings[node.index()]);
+        prefetch(&self.rings, node.index());
     }
 
     #[inline]

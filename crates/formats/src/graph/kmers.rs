@@ -1,9 +1,8 @@
 //! The k-mers of a graph, 32 bases to a word.
 
-use super::{
-    Node,
-    hints::{large_vec, prefetch},
-};
+use lomex_hints::prefetch;
+
+use super::{Node, large_vec};
 use crate::packed;
 
 pub(super) struct Kmers {
@@ -45,12 +44,12 @@ impl Kmers {
     #[inline]
     pub(super) fn prefetch(&self, node: Node) {
         let words = self.stored(node);
-        prefetch(&words[0]);
-        prefetch(&words[words.len() - 1]);
+        prefetch(words, 0);
+        prefetch(words, words.len() - 1);
     }
 
     pub(super) fn prefetch_support(&self, node: Node) {
-        prefetch(&self.supports[node.kmer()]);
+        prefetch(&self.supports, node.kmer());
     }
 
     /// The bases of `node` on its own strand. They compare as the letters would.

@@ -7,8 +7,9 @@
 use std::{ops::Range, sync::Mutex};
 
 use hashbrown::HashMap;
+use lomex_hints::prefetch;
 
-use super::{Junctions, Kmers, Node, hints::prefetch};
+use super::{Junctions, Kmers, Node};
 use crate::parallel;
 
 const CUT_BITS: u32 = 9;
@@ -47,7 +48,7 @@ impl Paths {
     }
 
     pub(super) fn prefetch(&self, at: usize) {
-        prefetch(&self.words[at]);
+        prefetch(&self.words, at);
     }
 
     /// Adds a piece of a unitig as it is.

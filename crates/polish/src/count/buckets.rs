@@ -9,13 +9,14 @@ use std::sync::{
 };
 
 use hashbrown::HashMap;
+use lomex_hints::pages::Pages;
 use rayon::prelude::*;
 
 use super::{
     Counted,
     snippets::{self, Cutter},
 };
-use crate::{Error, ReadSet, budget::Budget, dna::ShortK, pages::Pages, read_set};
+use crate::{Error, ReadSet, budget::Budget, dna::ShortK, read_set};
 
 const BASES_PER_BUCKET: u64 = 1 << 17;
 const MAX_BUCKETS: u64 = 2048;
@@ -44,7 +45,7 @@ pub(super) fn count<R: ReadSet + ?Sized>(
     else {
         return Ok(None);
     };
-    let Some(mut arena) = Pages::try_zeroed(room) else { return Ok(None) };
+    let Ok(mut arena) = Pages::try_zeroed(room) else { return Ok(None) };
     let Some(buckets) = scatter(reads, k, &mut arena, buckets)? else { return Ok(None) };
 
     let counted = Mutex::new(Counted::default());
