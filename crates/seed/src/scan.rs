@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// The windows scanned in one go. With their words and hits they fit in the first-level cache.
-const SEGMENT: usize = 512;
+const SEGMENT: usize = 1024;
 
 /// Vector loops run past the end of a segment by less than this many windows.
 const OVERRUN: usize = 64;

@@ -14,9 +14,9 @@ use crate::rule::{Ambiguity, Columns};
 /// The low bit of every position.
 const LOW: u64 = 0x5555_5555_5555_5555;
 
-/// How many windows ahead to prefetch: enough to cover a trip to memory. Prefetches are spread
-/// evenly through the work, because the processor drops those that come in bursts.
-const AHEAD: usize = 28;
+/// How many windows ahead to prefetch: enough to cover a trip to memory. A busy processor drops
+/// some prefetches, above all those that come in bursts, so each is made twice.
+const AHEAD: [usize; 2] = [36, 16];
 
 /// The positions in the narrowest vector.
 const NARROWEST: usize = 64;
@@ -104,12 +104,8 @@ impl Counters {
         let span = S::u8s::LEN * stripes.len() + 1;
         let operand = |start: u64| Operand::new(bases, start, span);
         let (fours, rest) = starts[..size].as_chunks::<4>();
-        let mut later = starts.get(AHEAD..).unwrap_or_default();
-        for four in fours {
-            if let Some((next, after)) = later.split_first_chunk::<4>() {
-                fetch(bases.codes(), next, span);
-                later = after;
-            }
+        for (batch, four) in fours.iter().enumerate() {
+            fetch_ahead::<4>(bases.codes(), &starts[4 * batch..], span);
             let windows = [operand(four[0]), operand(four[1]), operand(four[2]), operand(four[3])];
             if bases.has_unknown()
                 && four.iter().any(|&start| bases.window(start).unknown.is_some())
@@ -125,9 +121,7 @@ impl Counters {
             }
         }
         for (index, &start) in rest.iter().enumerate() {
-            if let Some(&next) = later.get(index) {
-                fetch(bases.codes(), &[next], span);
-            }
+            fetch_ahead::<1>(bases.codes(), &starts[4 * fours.len() + index..], span);
             let (window, marks) = (operand(start), bases.window(start).unknown);
             for (index, stripe) in stripes.iter_mut().enumerate() {
                 stripe.add_one(simd, window, marks, S::u8s::LEN * index);
@@ -282,17 +276,21 @@ fn load<S: Simd>(simd: S, plane: &[u8], byte: usize, shifts: &[Slot; 2]) -> S::u
     near >> shifts[0].get(simd) | far << shifts[1].get(simd)
 }
 
-/// Prefetches `span` bytes from each of these windows.
+/// Prefetches `span` bytes of the windows that come some way after the first `N`.
 #[inline(always)]
-fn fetch(codes: &[u8], starts: &[u64], span: usize) {
-    for first in starts.iter().map(|start| (start / 4) as usize) {
-        prefetch(codes, first);
-        prefetch(codes, first + span - 1);
-    }
-    let mut offset = 64;
-    while offset < span - 1 {
-        starts.iter().for_each(|start| prefetch(codes, (start / 4) as usize + offset));
-        offset += 64;
+fn fetch_ahead<const N: usize>(codes: &[u8], starts: &[u64], span: usize) {
+    let Some(starts) = starts.get(..AHEAD[0] + N) else { return };
+    for ahead in AHEAD {
+        let firsts = starts[ahead..ahead + N].iter().map(|start| (start / 4) as usize);
+        for first in firsts.clone() {
+            prefetch(codes, first);
+            prefetch(codes, first + span - 1);
+        }
+        let mut offset = 64;
+        while offset < span - 1 {
+            firsts.clone().for_each(|first| prefetch(codes, first + offset));
+            offset += 64;
+        }
     }
 }
 

@@ -128,14 +128,29 @@ impl Grouper {
 /// Sorts a cell by tag, and returns how many entries have the first.
 #[inline(always)]
 fn gather_first_tag(cell: &mut [u64], tags: u64) -> usize {
-    let (first, count_of) = (cell[0], |cell: &[u64], entry: u64| {
-        cell.iter().filter(|&other| (other ^ entry) & tags == 0).count()
-    });
-    if count_of(cell, first) == cell.len() {
-        return cell.len();
+    let count = |cell: &[u64]| cell.iter().filter(|&entry| (entry ^ cell[0]) & tags == 0).count();
+    if count(cell) < cell.len() {
+        // A mixed cell is mostly one group with a stray or two, so only those need sorting.
+        let common = cell[cell.len() / 2] & tags;
+        let (before, rest) = partition(cell, |entry| entry < common);
+        let (_, after) = partition(rest, |entry| entry & tags == common);
+        before.sort_unstable_by_key(|entry| entry & tags);
+        after.sort_unstable_by_key(|entry| entry & tags);
+        return count(cell);
     }
-    cell.sort_unstable_by_key(|entry| entry & tags);
-    count_of(cell, cell[0])
+    cell.len()
+}
+
+/// Splits entries into those that go first and the others.
+#[inline(always)]
+fn partition(entries: &mut [u64], goes_first: impl Fn(u64) -> bool) -> (&mut [u64], &mut [u64]) {
+    let mut split = 0;
+    for index in 0..entries.len() {
+        let goes_first = goes_first(entries[index]);
+        entries.swap(split, index);
+        split += usize::from(goes_first);
+    }
+    entries.split_at_mut(split)
 }
 
 /// The first `len` items of a buffer, which grows by no more than it must.

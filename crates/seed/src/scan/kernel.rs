@@ -19,13 +19,16 @@ use crate::{
 /// Vectors in flight, to spread the cost of looping over the pieces.
 const UNROLL: usize = 4;
 
+/// More than the offset of any piece.
+const REACH: usize = Pattern::MAX_K + 1;
+
 /// The place of a window with an unknown fixed base: after the end of any read.
 const NOWHERE: u32 = i32::MAX as u32;
 
 /// Fixed positions that one masked load moves to their place in a word.
 #[derive(Clone, Copy, Debug)]
 struct Piece {
-    offset: usize,
+    offset: u16,
     mask: u32,
 }
 
@@ -51,7 +54,7 @@ impl Recipe {
 fn pieces(positions: impl Iterator<Item = usize>) -> Vec<Piece> {
     let mut pieces: Vec<Piece> = Vec::new();
     for (rank, position) in positions.enumerate() {
-        let (offset, mask) = (position - rank, 3 << (2 * rank));
+        let (offset, mask) = ((position - rank) as u16, 3 << (2 * rank));
         match pieces.last_mut() {
             Some(piece) if piece.offset == offset => piece.mask |= mask,
             _ => pieces.push(Piece { offset, mask }),
@@ -86,8 +89,11 @@ impl Kernel {
         let half: Vec<usize> = pattern.fixed_positions().take(pattern.weight() / 2 + 1).collect();
         let recipes: Vec<_> =
             half.chunks(16).map(|positions| Recipe::new(positions, pattern.k())).collect();
-        let offsets = recipes.iter().flat_map(|recipe| &recipe.mirrored).map(|piece| piece.offset);
-        let words = vec![0; SEGMENT + pattern.k() + OVERRUN];
+        let offsets = recipes
+            .iter()
+            .flat_map(|recipe| &recipe.mirrored)
+            .map(|piece| usize::from(piece.offset));
+        let words = vec![0; SEGMENT + REACH + OVERRUN];
         Self {
             hasher: Hasher::new(pattern),
             last_offset: offsets.fold(0, usize::max),
@@ -296,12 +302,27 @@ fn halves<S: Simd>(simd: S, recipe: &Recipe, words: &[u32]) -> [[S::u32s; 2]; UN
 #[inline(always)]
 fn gather<S: Simd>(simd: S, pieces: &[Piece], words: &[u32]) -> [S::u32s; UNROLL] {
     let lanes = S::u32s::LEN;
+    // One check of the bounds here spares one for each piece.
+    let words = &words[..REACH + UNROLL * lanes];
     let mut gathered = [S::u32s::splat(simd, 0); UNROLL];
-    for piece in pieces {
-        let words = &words[piece.offset..][..UNROLL * lanes];
-        for (index, word) in gathered.iter_mut().enumerate() {
-            *word |= S::u32s::from_slice(simd, &words[index * lanes..][..lanes]) & piece.mask;
+    // Three at a time, as that is all that a half of the default pattern has.
+    let (threes, rest) = pieces.as_chunks::<3>();
+    for three in threes {
+        for piece in three {
+            add_piece(simd, piece, words, &mut gathered);
         }
     }
+    for piece in rest {
+        add_piece(simd, piece, words, &mut gathered);
+    }
     gathered
+}
+
+#[inline(always)]
+fn add_piece<S: Simd>(simd: S, piece: &Piece, words: &[u32], gathered: &mut [S::u32s; UNROLL]) {
+    let lanes = S::u32s::LEN;
+    let words = &words[usize::from(piece.offset) % REACH..][..UNROLL * lanes];
+    for (index, word) in gathered.iter_mut().enumerate() {
+        *word |= S::u32s::from_slice(simd, &words[index * lanes..][..lanes]) & piece.mask;
+    }
 }
