@@ -9,7 +9,7 @@ use lomex_consensus::{
 };
 use lomex_seed::{
     cpu,
-    packed::{PackedBuf, spell},
+    packed::{Packed, PackedBuf, spell},
 };
 use proptest::{prelude::*, test_runner::TestRunner};
 
@@ -155,6 +155,30 @@ proptest! {
             let is_mixed = voter.decide(packed.view(), &starts, starts.len()) == Err(Unfit::Mixed);
             prop_assert_eq!(is_mixed, group.iter().any(|window| window[at] != group[0][at]));
         }
+    }
+}
+
+#[test]
+fn positions_and_counts_pass_32_bits() {
+    let (near, starts) = pack(&[b"GATTACA", b"GATTACA", b"GATCACA"].map(Vec::from));
+    // Zeroed memory costs nothing until it is touched.
+    let mut codes = vec![0; (1 << 30) + 1000];
+    codes[1 << 30..][..near.codes().len()].copy_from_slice(near.codes());
+    let (far, starts) =
+        (Packed::new(&codes, &[], 0), Vec::from_iter(starts.iter().map(|start| start + (1 << 32))));
+    let mut voter = Voter::new(7, [], Thresholds::default());
+    assert_eq!(voter.decide(far, &starts, 3), Ok(Case::Unambiguous));
+    assert_eq!(
+        voter.try_for_each_kmer(|codes, support| Err(line(codes, 7, support))),
+        Err((b"GATTACA".to_vec(), 300))
+    );
+
+    // A tenth of the votes makes the C solid, and one fewer does not.
+    for (copies, case) in [(1 << 32, Case::Simple), ((1 << 32) - 1, Case::Unambiguous)] {
+        let mut votes = Votes::new(7);
+        votes.add(far.window(starts[0]), 9 << 32);
+        votes.add(far.window(starts[2]), copies);
+        assert_eq!(votes.solid_bases(&Thresholds::default()).case(), case);
     }
 }
 

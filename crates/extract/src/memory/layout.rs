@@ -55,7 +55,9 @@ impl Layout {
         let pool = (spare / 3 * 2).min(3 * entries * ENTRY + SMALL_POOL);
         let sortable = (spare - pool - pool / 8) / budget.threads / Grouper::BYTES_PER_ENTRY;
         let bucket = BUCKET.min(sortable / 4).min(entries / (4 * budget.threads)).max(256);
-        let buckets = (entries / bucket).next_power_of_two().clamp(2, MOST_BUCKETS);
+        // Each thread holds a sorted bucket, so many threads need small ones at any price.
+        let most_buckets = MOST_BUCKETS.max(64 * budget.threads);
+        let buckets = (entries / bucket).clamp(2, most_buckets).next_power_of_two();
         // Every thread leaves a page of every bucket half empty.
         let page = (entries / (8 * buckets * budget.threads)).next_power_of_two().clamp(32, 512);
         (fewest <= MOST_PASSES).then_some(Self {
