@@ -14,11 +14,6 @@ pub struct PackedBuf {
 }
 
 impl PackedBuf {
-    /// Room for `bytes` of codes, with no growth beyond it.
-    pub fn with_capacity(bytes: usize) -> Self {
-        Self { codes: Vec::with_capacity(bytes + PADDING), ..Self::default() }
-    }
-
     /// Appends letters, and returns the position of the first.
     #[inline]
     pub fn push(&mut self, letters: &[u8]) -> u64 {
