@@ -1,6 +1,7 @@
 //! The part of writing that many threads do at once.
 
 use lomex_consensus::Support;
+use lomex_seed::packed::spell_canonical;
 
 use crate::{Format, Options, packed, text};
 
@@ -43,5 +44,19 @@ impl Encoder {
             Form::PackedHundredths => packed::push(kmer, self.k, support.to_hundredths(), chunk),
             Form::PackedRounded => packed::push(kmer, self.k, (support.rounded(), 0), chunk),
         }
+    }
+
+    /// Appends one k-mer, given on either strand in the layout of `lomex_seed::packed` and
+    /// followed by its padding. `scratch` is any buffer that the caller keeps between calls.
+    #[doc(hidden)]
+    #[inline]
+    pub fn encode_packed(
+        &self,
+        codes: &[u8],
+        support: Support,
+        scratch: &mut Vec<u8>,
+        chunk: &mut Vec<u8>,
+    ) {
+        self.encode(spell_canonical(codes, self.k, scratch), support, chunk);
     }
 }
