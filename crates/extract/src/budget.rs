@@ -1,6 +1,7 @@
 //! How memory, threads and open files are shared out.
 
 use lomex_formats::Options;
+use lomex_group::FILES_PER_THREAD;
 
 use crate::error::{Error, Result};
 
@@ -21,9 +22,6 @@ const LEAST_PER_THREAD: usize = 8 * MIB;
 /// Standard streams, the spool, outputs, and the caller's own.
 const RESERVED_FILES: usize = 16;
 
-/// What a thread may have open to sort the choices of one large group.
-pub(crate) const FILES_PER_THREAD: usize = 3;
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
     pub(crate) total: u64,
@@ -32,8 +30,8 @@ pub(crate) struct Budget {
     pub(crate) writer: usize,
     /// For one stage after another.
     pub(crate) work: usize,
-    /// How many sorted runs may be open.
-    pub(crate) run_files: usize,
+    /// How many files the work may have open.
+    pub(crate) files: usize,
 }
 
 impl Budget {
@@ -57,13 +55,7 @@ impl Budget {
             .min((usable - writer) / LEAST_PER_THREAD)
             .min(files / (2 * FILES_PER_THREAD))
             .max(1);
-        Ok(Self {
-            total,
-            threads,
-            writer,
-            work: usable - writer - threads * PER_THREAD,
-            run_files: files.saturating_sub(threads * FILES_PER_THREAD),
-        })
+        Ok(Self { total, threads, writer, work: usable - writer - threads * PER_THREAD, files })
     }
 
     /// The error for a task that needs `needed` bytes where its share of this budget is `share`.
@@ -90,20 +82,5 @@ impl Budget {
     /// For packed reads. The rest are spooled.
     pub(crate) fn store(&self) -> usize {
         self.work / 4
-    }
-
-    /// For output that waits for its turn.
-    pub(crate) fn backlog(&self) -> usize {
-        self.work / 16
-    }
-
-    /// For the choices of one group, on each thread. Sorting more of them takes as much again.
-    pub(crate) fn tally(&self) -> usize {
-        self.work / 32 / self.threads
-    }
-
-    /// For the reads and whatever groups their windows.
-    pub(crate) fn grouping(&self) -> usize {
-        self.work - self.backlog() - 2 * self.threads * self.tally()
     }
 }

@@ -1,6 +1,6 @@
 //! The settings of an extractor.
 
-use std::{fmt, path::PathBuf};
+use std::{fmt, path::PathBuf, sync::Arc};
 
 use lomex_consensus::{Fraction, Pattern, Thresholds};
 use lomex_formats::{Format, Options};
@@ -33,7 +33,7 @@ pub struct Builder {
     pub(crate) max_disk: Option<u64>,
     pub(crate) iterations: Option<u64>,
     pub(crate) buffer_size: Option<u64>,
-    pub(crate) observer: Box<Observer>,
+    pub(crate) observer: Arc<Observer>,
 }
 
 impl Builder {
@@ -52,7 +52,7 @@ impl Builder {
             max_disk: None,
             iterations: None,
             buffer_size: None,
-            observer: Box::new(|_| ()),
+            observer: Arc::new(|_| ()),
         }
     }
 
@@ -125,7 +125,7 @@ impl Builder {
 
     /// Calls `observer` as the work goes on, from any thread.
     pub fn on_event(self, observer: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        Self { observer: Box::new(observer), ..self }
+        Self { observer: Arc::new(observer), ..self }
     }
 
     /// Checks the settings.

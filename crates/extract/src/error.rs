@@ -53,6 +53,10 @@ pub enum Error {
     /// The system refused memory or threads.
     #[error("the system cannot provide the memory or threads for this run")]
     System(#[source] io::Error),
+
+    /// The run was stopped on request.
+    #[error("the run was cancelled")]
+    Cancelled,
 }
 
 fn mebibytes(bytes: u64) -> String {
@@ -62,6 +66,22 @@ fn mebibytes(bytes: u64) -> String {
 impl From<lomex_reads::Error> for Error {
     fn from(error: lomex_reads::Error) -> Self {
         Self::Input(error)
+    }
+}
+
+#[doc(hidden)]
+impl From<lomex_group::Error> for Error {
+    fn from(error: lomex_group::Error) -> Self {
+        use lomex_group::Error as Engine;
+        match error {
+            Engine::Temporary { folder, source } => Self::Temporary { folder, source },
+            Engine::Disk { needed, allowed } => Self::Disk { needed, allowed },
+            Engine::System(error) => Self::System(error),
+            Engine::Cancelled => Self::Cancelled,
+            Engine::Sink(error) => error
+                .downcast()
+                .map_or_else(|other| Self::Output(io::Error::other(other)), |own| *own),
+        }
     }
 }
 

@@ -3,22 +3,17 @@
 use std::{io::Write, path::Path};
 
 use lomex_consensus::{Pattern, Thresholds};
-use lomex_formats::Writer;
+use lomex_group::{Engine, Filler, Rule, Store};
 use lomex_hints::allocator;
 use lomex_reads::{Reads, Totals};
 
 use crate::{
-    Builder, Event, Plan, Stage, Summary,
+    Builder, Plan, Stage, Summary,
     budget::Budget,
-    decider::Run,
-    disk,
     error::{Error, Result},
     job::Job,
-    memory, polishing,
-    relay::Output,
-    store::{Filler, Store},
-    strands::{Source, Strands},
-    summary::Groups,
+    output::Output,
+    polishing,
 };
 
 /// Extracts k-mers from files of reads. It can be used for any number of runs.
@@ -26,12 +21,6 @@ use crate::{
 pub struct Extractor {
     pub(crate) settings: Builder,
     pub(crate) budget: Budget,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Goal {
-    Consensus,
-    Counts,
 }
 
 impl Extractor {
@@ -50,7 +39,7 @@ impl Extractor {
         paths: impl IntoIterator<Item: AsRef<Path>>,
         mut destination: impl Write + Send,
     ) -> Result<Summary> {
-        self.run(Goal::Consensus, self.open(paths)?, &mut destination)
+        self.run(Rule::Vote, self.open(paths)?, &mut destination)
     }
 
     /// Writes the canonical spaced k-mers, without gaps, that occur at least S times, with their
@@ -60,7 +49,7 @@ impl Extractor {
         paths: impl IntoIterator<Item: AsRef<Path>>,
         mut destination: impl Write + Send,
     ) -> Result<Summary> {
-        self.run(Goal::Counts, self.open(paths)?, &mut destination)
+        self.run(Rule::Spaced, self.open(paths)?, &mut destination)
     }
 
     fn open(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Reads> {
@@ -74,31 +63,26 @@ impl Extractor {
 
     fn run(
         &self,
-        goal: Goal,
+        rule: Rule,
         reads: Reads,
         destination: &mut (dyn Write + Send),
     ) -> Result<Summary> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.budget.threads).build();
         let pool = pool.map_err(|error| Error::System(std::io::Error::other(error)))?;
-        pool.install(|| run(&Job::new(&self.settings, self.budget), goal, reads, destination))
+        pool.install(|| run(&Job::new(&self.settings, self.budget), rule, reads, destination))
     }
 }
 
 fn run(
     job: &Job<'_>,
-    goal: Goal,
+    rule: Rule,
     reads: Reads,
     destination: &mut (dyn Write + Send),
 ) -> Result<Summary> {
     let (settings, budget) = (job.settings, job.budget);
-    let length = if goal == Goal::Counts { job.pattern.weight() } else { job.pattern.k() };
-    let writer =
-        Writer::builder(settings.output, length).threads(budget.threads).memory(budget.writer);
-    let writer = writer
-        .tmp_dir(&settings.tmp_dir)
-        .build(destination)
-        .map_err(|error| job.writer_error(error))?;
-    let output = Output::new(writer);
+    let pattern = &settings.pattern;
+    let length = if rule == Rule::Spaced { pattern.weight() } else { pattern.k() };
+    let output = Output::new(job, length, destination)?;
 
     let (mut store, input, short_reads) = job.stage(Stage::Reading, || read(job, reads))?;
     let mut polishing = None;
@@ -108,25 +92,30 @@ fn run(
     }
     let thresholds = settings
         .thresholds(polishing.as_ref().map_or_else(Thresholds::default, |what| what.thresholds()));
-    let windows = store.windows();
+    let windows = store.windows(pattern.k());
 
-    let mut run = Run {
-        job,
-        output: &output,
+    let engine = Engine {
+        pattern: pattern.clone(),
+        rule,
         thresholds,
-        windows,
-        groups: Groups::default(),
-        passes: 0,
-        used_disk: false,
+        shard: (settings.shard.index() - 1, settings.shard.count()),
+        memory: budget.work,
+        open_files: budget.files,
+        iterations: settings.iterations,
+        buffer_size: settings.buffer_size,
     };
-    let mut plan = group(&mut run, goal, store)?;
-    (plan.uses_disk, plan.passes) = (plan.uses_disk || run.used_disk, Some(run.passes));
-    let groups = (goal == Goal::Consensus).then_some(run.groups);
+    let outcome = engine.run(store, &output)?;
+    let plan = Plan {
+        uses_disk: outcome.used_disk,
+        passes: Some(outcome.passes),
+        threads: budget.threads,
+    };
+    let groups = (rule == Rule::Vote).then_some(outcome.groups);
     allocator::release_freed();
-    let histogram = job.stage(Stage::Writing, || output.finish(job))?;
+    let histogram = job.stage(Stage::Writing, || output.finish())?;
 
     Ok(Summary {
-        pattern: job.pattern.clone(),
+        pattern: engine.pattern,
         thresholds,
         shard: settings.shard,
         plan,
@@ -143,8 +132,8 @@ fn run(
 
 /// Packs the input. Also returns its totals, and the number of reads shorter than k.
 fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Totals, u64)> {
-    let k = job.pattern.k();
-    let filler = Filler::new(job, job.budget.store(), 0, reads.total_bytes());
+    let k = job.settings.pattern.k();
+    let filler = Filler::new(&job.context, job.budget.store(), reads.total_bytes());
     let (totals, states) = reads.for_each_batch(
         || (filler.packer(), 0),
         |(packer, long_reads), batch| {
@@ -153,7 +142,10 @@ fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Totals, u64)> {
                 let is_long = piece.sequence().len() >= k;
                 *long_reads += u64::from(is_long && piece.starts_record());
                 // Polishing learns from short reads too.
-                if is_long || job.settings.polish { packer.push(piece.sequence()) } else { Ok(()) }
+                if is_long || job.settings.polish {
+                    packer.push(piece.sequence())?;
+                }
+                Ok::<(), Error>(())
             })
         },
     )?;
@@ -161,31 +153,4 @@ fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Totals, u64)> {
         totals.records() - states.iter().map(|(_, long_reads)| long_reads).sum::<u64>();
     states.into_iter().try_for_each(|(packer, _)| packer.finish())?;
     Ok((filler.finish(), totals, short_reads))
-}
-
-/// Chooses a plan and follows it.
-fn group(run: &mut Run<'_, '_>, goal: Goal, mut store: Store) -> Result<Plan> {
-    let job = run.job;
-    let (plan, layout) = match goal {
-        Goal::Consensus => Plan::choose(job, &store),
-        Goal::Counts => (Plan::filter(job, &store), None),
-    };
-    job.tell(Event::Planned(plan));
-    if let Some(layout) = layout {
-        let strands = job.stage(Stage::Grouping, || Strands::new(job, store))?;
-        return memory::extract(run, &strands, layout).map(|()| plan);
-    }
-    if store.spooled() > 0 {
-        // The reads come from the disk anyway, and the filter has better use for the memory.
-        store.spill(job, 0)?;
-        allocator::release_freed();
-    }
-    let (source, memory) = (Source::Store(&store), job.budget.grouping() - store.resident());
-    for leads in job.settings.shard.span().parts(job.settings.iterations.unwrap_or(1)) {
-        match goal {
-            Goal::Consensus => disk::extract(run, source, leads, memory, store.spooled())?,
-            Goal::Counts => disk::count(run, source, leads, memory)?,
-        }
-    }
-    Ok(plan)
 }

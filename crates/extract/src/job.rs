@@ -1,93 +1,93 @@
 //! What all stages of one run share.
 
 use std::{
-    io,
-    sync::Mutex,
+    sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
 
+use lomex_group::{Context, Step, workers::lock};
 use lomex_hints::allocator;
-use lomex_seed::{Pattern, hash::Hasher};
 
-use crate::{Builder, Error, Event, Stage, budget::Budget, machine, workers::lock};
+use crate::{Builder, Event, Plan, Stage, budget::Budget, builder::Observer, machine};
 
 pub(crate) struct Job<'a> {
     pub(crate) settings: &'a Builder,
     pub(crate) budget: Budget,
-    pub(crate) pattern: &'a Pattern,
-    pub(crate) hasher: Hasher,
-    /// The temporary space to plan for.
-    pub(crate) disk: u64,
-    times: Mutex<Vec<(Stage, Duration)>>,
+    pub(crate) context: Context,
+    reporter: Arc<Reporter>,
 }
 
 impl<'a> Job<'a> {
     pub(crate) fn new(settings: &'a Builder, budget: Budget) -> Self {
-        let half_of_free =
-            || machine::free_space(&settings.tmp_dir).map_or(u64::MAX, |free| free / 2);
-        Self {
-            settings,
-            budget,
-            pattern: &settings.pattern,
-            hasher: Hasher::new(&settings.pattern),
-            disk: settings.max_disk.unwrap_or_else(half_of_free),
+        let reporter = Arc::new(Reporter {
+            observer: Arc::clone(&settings.observer),
+            threads: budget.threads,
             times: Mutex::default(),
-        }
-    }
-
-    pub(crate) fn tell(&self, event: Event) {
-        (self.settings.observer)(event);
-    }
-
-    /// Reports that the groups up to this lead are under way.
-    pub(crate) fn reached(&self, lead: u64) {
-        let span = self.settings.shard.span();
-        self.tell(Event::Progress(
-            u128::from(lead).saturating_sub(span.start) as f64 / span.width() as f64,
-        ));
+        });
+        let context = Context::new(&settings.tmp_dir).observed_by(reporter.clone());
+        let context = match (settings.max_disk, machine::free_space(&settings.tmp_dir)) {
+            (Some(limit), _) => context.limit_disk(limit),
+            (None, Some(free)) => context.plan_disk(free / 2),
+            (None, None) => context,
+        };
+        Self { settings, budget, context, reporter }
     }
 
     /// Announces and times a stage, and hands back the memory that it freed.
     pub(crate) fn stage<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
-        self.tell(Event::Started(stage));
+        (self.reporter.observer)(Event::Started(stage));
         let started = Instant::now();
         let result = work();
         allocator::release_freed();
-        let mut times = lock(&self.times);
-        match times.iter_mut().find(|(known, _)| *known == stage) {
-            Some((_, time)) => *time += started.elapsed(),
-            None => times.push((stage, started.elapsed())),
-        }
+        self.reporter.add_time(stage, started.elapsed());
         result
     }
 
     pub(crate) fn times(&self) -> Vec<(Stage, Duration)> {
-        lock(&self.times).clone()
+        lock(&self.reporter.times).clone()
     }
+}
 
-    pub(crate) fn temporary(&self, source: impl Into<io::Error>) -> Error {
-        Error::Temporary { folder: self.settings.tmp_dir.clone(), source: source.into() }
-    }
+/// Passes on the engine's news, and adds up the time of each stage.
+struct Reporter {
+    observer: Arc<Observer>,
+    threads: usize,
+    times: Mutex<Vec<(Stage, Duration)>>,
+}
 
-    /// Fails if `used` bytes of temporary space break the user's limit.
-    pub(crate) fn check_disk(&self, used: u64, needed: impl FnOnce() -> u64) -> Result<(), Error> {
-        match self.settings.max_disk {
-            Some(allowed) if used > allowed => {
-                Err(Error::Disk { needed: needed().max(used), allowed })
-            }
-            _ => Ok(()),
+impl Reporter {
+    fn add_time(&self, stage: Stage, more: Duration) {
+        let mut times = lock(&self.times);
+        match times.iter_mut().find(|(known, _)| *known == stage) {
+            Some((_, time)) => *time += more,
+            None => times.push((stage, more)),
         }
     }
+}
 
-    pub(crate) fn writer_error(&self, error: lomex_formats::Error) -> Error {
-        use lomex_formats::Error as Writer;
-        match error {
-            Writer::Destination(error) => Error::Output(error),
-            Writer::Temporary(error) => self.temporary(error),
-            Writer::Memory { needed, allowed, .. } => {
-                self.budget.too_small("the graph", needed as u64, allowed as u64)
-            }
-            other => Error::Output(io::Error::other(other)),
-        }
+impl lomex_group::Observer for Reporter {
+    fn planned(&self, uses_disk: bool, passes: Option<u64>) {
+        (self.observer)(Event::Planned(Plan { uses_disk, passes, threads: self.threads }));
+    }
+
+    fn started(&self, step: Step) {
+        (self.observer)(Event::Started(stage_of(step)));
+    }
+
+    fn ended(&self, step: Step, time: Duration) {
+        self.add_time(stage_of(step), time);
+    }
+
+    fn progress(&self, share: f64) {
+        (self.observer)(Event::Progress(share));
+    }
+}
+
+fn stage_of(step: Step) -> Stage {
+    match step {
+        Step::Counting => Stage::Counting,
+        Step::Grouping => Stage::Grouping,
+        Step::Consensus => Stage::Consensus,
+        Step::Writing => Stage::Writing,
     }
 }

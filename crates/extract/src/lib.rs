@@ -28,24 +28,16 @@
 mod advice;
 mod budget;
 mod builder;
-mod decider;
-mod disk;
 mod error;
 mod extractor;
 mod job;
-mod large_group;
 mod machine;
-mod memory;
+mod output;
 mod plan;
 mod polishing;
 mod progress;
-mod relay;
 mod shard;
-mod span;
-mod store;
-mod strands;
 mod summary;
-mod workers;
 
 pub use advice::Advice;
 pub use builder::Builder;

@@ -1,34 +1,16 @@
-//! The choice between memory and disk, and of the number of passes.
+//! Memory or disk, and the number of passes.
 
 use std::fmt;
-
-use crate::{job::Job, memory::Layout, store::Store};
 
 /// How the windows are grouped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Plan {
     pub(crate) uses_disk: bool,
     pub(crate) passes: Option<u64>,
-    threads: usize,
+    pub(crate) threads: usize,
 }
 
 impl Plan {
-    /// Returns the plan, and its layout if it is to group in memory.
-    pub(crate) fn choose(job: &Job<'_>, store: &Store) -> (Self, Option<Layout>) {
-        let layout = Layout::fit(job, store).filter(|_| job.settings.buffer_size.is_none());
-        let plan = Self {
-            uses_disk: layout.is_none(),
-            passes: layout.map(|layout| layout.passes),
-            ..Self::filter(job, store)
-        };
-        (plan, layout)
-    }
-
-    /// The plan for counting in the filter alone.
-    pub(crate) fn filter(job: &Job<'_>, store: &Store) -> Self {
-        Self { uses_disk: store.spooled() > 0, passes: None, threads: job.budget.threads }
-    }
-
     /// Whether reads or windows go through temporary files.
     pub fn uses_disk(&self) -> bool {
         self.uses_disk

@@ -1,16 +1,11 @@
 //! Mending the stored reads before they are grouped.
 
 use lomex_consensus::Thresholds;
+use lomex_group::{Filler, Store, workers};
 use lomex_hints::allocator;
 use lomex_polish::{Abstention, Polisher, ReadSet, Spectrum, Totals};
 
-use crate::{
-    Error,
-    error::Result,
-    job::Job,
-    store::{Filler, Store},
-    workers,
-};
+use crate::{Error, error::Result, job::Job};
 
 /// What polishing learnt and did.
 #[derive(Clone, Debug)]
@@ -53,11 +48,11 @@ pub(crate) fn polish(job: &Job<'_>, mut store: Store) -> Result<(Store, Polishin
     // Reads can wait on disk but the graph cannot, so it gets nearly all of the memory.
     let resident = job.budget.work / 16;
     let share = (job.budget.work - resident) as u64;
-    store.spill(job, resident)?;
+    store.spill(resident)?;
     allocator::release_freed();
 
     let learnt =
-        Polisher::builder(job.pattern.k()).memory(share).learn(&StoredReads { job, store: &store });
+        Polisher::builder(job.settings.pattern.k()).memory(share).learn(&StoredReads(&store));
     let polisher = learnt.map_err(|error| match error {
         lomex_polish::Error::Reads(error) => error,
         lomex_polish::Error::Memory { needed, .. } => {
@@ -89,14 +84,14 @@ fn mend(
     store: &Store,
     resident: usize,
 ) -> Result<(Store, Totals)> {
-    let blocks = store.shapes().len();
-    let filler = Filler::new(job, resident, store.spooled(), Some(blocks as u64));
-    let k = job.pattern.k();
+    let blocks = store.blocks();
+    let filler = Filler::new(store.context(), resident, Some(blocks as u64));
+    let k = job.settings.pattern.k();
     let each = workers::share(blocks, |tasks| {
         let (mut mender, mut packer) = (polisher.mender(), filler.packer());
         let (mut buffer, mut mended) = (Vec::new(), Vec::new());
         while let Some(index) = tasks.take() {
-            store.block(job, index, &mut buffer)?.try_for_each_read(|read| {
+            store.block(index, &mut buffer)?.try_for_each_read(|read| {
                 mender.mend(read, &mut mended);
                 if mended.len() >= k { packer.push(&mended) } else { Ok(()) }
             })?;
@@ -109,24 +104,21 @@ fn mend(
     Ok((filler.finish(), totals))
 }
 
-struct StoredReads<'a> {
-    job: &'a Job<'a>,
-    store: &'a Store,
-}
+struct StoredReads<'a>(&'a Store);
 
 impl ReadSet for StoredReads<'_> {
     type Error = Error;
 
     fn parts(&self) -> usize {
-        self.store.shapes().len()
+        self.0.blocks()
     }
 
     fn bases(&self) -> u64 {
-        self.store.bases()
+        self.0.bases()
     }
 
     fn for_each_read(&self, part: usize, visit: &mut dyn FnMut(&[u8])) -> Result<()> {
-        self.store.block(self.job, part, &mut Vec::new())?.try_for_each_read(|read| {
+        self.0.block(part, &mut Vec::new())?.try_for_each_read(|read| {
             visit(read);
             Ok(())
         })

@@ -2,8 +2,6 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::span::Span;
-
 /// Part I of N, counted from 1. Every part reads all the input and keeps about 1/N of the groups.
 ///
 /// Unsorted tsv or FASTA from parts 1 to N, concatenated, is what an unsharded run writes.
@@ -43,10 +41,6 @@ impl Shard {
     /// How many parts there are.
     pub fn count(self) -> u32 {
         self.count
-    }
-
-    pub(crate) fn span(self) -> Span {
-        Span::LEADS.part(u64::from(self.index - 1), u64::from(self.count))
     }
 }
 

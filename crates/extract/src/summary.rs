@@ -1,38 +1,13 @@
 //! What a run saw and did.
 
-use std::{ops::AddAssign, time::Duration};
+use std::time::Duration;
 
 use lomex_consensus::{Case, Pattern, Thresholds};
 use lomex_formats::Histogram;
+use lomex_group::Groups;
 use lomex_reads::Totals;
 
 use crate::{Advice, Plan, Polishing, Shard, Stage, advice};
-
-const CASES: [Case; 4] = [Case::Undecided, Case::Unambiguous, Case::Simple, Case::Complex];
-
-/// The groups that were put to the vote.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Groups {
-    by_case: [u64; CASES.len()],
-    pub(crate) windows: u64,
-}
-
-impl Groups {
-    #[inline]
-    pub(crate) fn add(&mut self, case: Case, size: u64) {
-        for (count, known) in self.by_case.iter_mut().zip(CASES) {
-            *count += u64::from(case == known);
-        }
-        self.windows += size;
-    }
-}
-
-impl AddAssign for Groups {
-    fn add_assign(&mut self, other: Self) {
-        self.by_case.iter_mut().zip(other.by_case).for_each(|(count, more)| *count += more);
-        self.windows += other.windows;
-    }
-}
 
 /// The figures of a finished run.
 ///
@@ -103,7 +78,7 @@ impl Summary {
 
     /// Each case that a vote can have, with its number of groups. Nothing when only counting.
     pub fn groups(&self) -> impl Iterator<Item = (Case, u64)> {
-        self.groups.into_iter().flat_map(|groups| CASES.into_iter().zip(groups.by_case))
+        self.groups.into_iter().flat_map(Groups::by_case)
     }
 
     /// The number of k-mers found.

@@ -40,6 +40,12 @@ impl SpacedKmer {
         self.bits >> self.weight & 1 == 0
     }
 
+    /// The bases in the layout of `packed`.
+    #[doc(hidden)]
+    pub fn packed(self) -> [u8; 16] {
+        (!self.other_strand().bits).to_le_bytes()
+    }
+
     /// The bases, as upper-case letters.
     pub fn bases(self) -> impl ExactSizeIterator<Item = u8> {
         (0..self.weight).rev().map(move |at| LETTERS[(self.bits >> (2 * at)) as usize & 3])

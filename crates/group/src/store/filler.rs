@@ -7,46 +7,41 @@ use std::sync::{
 
 use lomex_seed::packed::{self, PackedBuf};
 
-use super::{Block, Place, Shape, Spool, Store};
-use crate::{Event, error::Result, job::Job, workers::lock};
+use super::{Block, Bytes, Lengths, Shape, Spool, Store};
+use crate::{Context, Result, workers::lock};
 
 /// A block is closed before it passes this many bytes. It fits in the second-level cache.
 const BLOCK: usize = 192 << 10;
 
-pub(crate) struct Filler<'a> {
-    job: &'a Job<'a>,
+/// Becomes a [`Store`].
+pub struct Filler {
     memory: usize,
-    other_disk: u64,
     expected: Option<u64>,
     done: AtomicU64,
     stored: AtomicUsize,
-    blocks: Mutex<Vec<(Shape, Place)>>,
+    blocks: Mutex<Vec<(Shape, Bytes)>>,
+    lengths: Mutex<Lengths>,
     spool: Spool,
 }
 
-impl<'a> Filler<'a> {
-    /// A filler that keeps `memory` bytes in memory, while `other_disk` bytes of temporary space
-    /// are taken. `expected` is what the calls to [`advance`](Self::advance) will add up to.
-    pub(crate) fn new(
-        job: &'a Job<'a>,
-        memory: usize,
-        other_disk: u64,
-        expected: Option<u64>,
-    ) -> Self {
-        let (done, stored, blocks, spool) = Default::default();
-        Self { job, memory, other_disk, expected, done, stored, blocks, spool }
+impl Filler {
+    /// A filler that keeps `memory` bytes in memory. `expected` is what the calls to
+    /// [`advance`](Self::advance) will add up to.
+    pub fn new(context: &Context, memory: usize, expected: Option<u64>) -> Self {
+        let (done, stored, blocks, lengths) = Default::default();
+        Self { memory, expected, done, stored, blocks, lengths, spool: Spool::new(context) }
     }
 
     /// A packer for one thread.
-    pub(crate) fn packer(&self) -> Packer<'_> {
+    pub fn packer(&self) -> Packer<'_> {
         Packer { filler: self, drafts: Default::default() }
     }
 
     /// Reports progress.
-    pub(crate) fn advance(&self, amount: u64) {
+    pub fn advance(&self, amount: u64) {
         self.done.fetch_add(amount, Ordering::Relaxed);
         if let Some(share) = self.share_done() {
-            self.job.tell(Event::Progress(share));
+            self.spool.context().observer().progress(share);
         }
     }
 
@@ -56,32 +51,36 @@ impl<'a> Filler<'a> {
     }
 
     /// Ends the filling. Every packer must have been finished.
-    pub(crate) fn finish(self) -> Store {
+    pub fn finish(self) -> Store {
         let mut blocks = self.blocks.into_inner().unwrap_or_else(PoisonError::into_inner);
         blocks.sort_by_key(|(shape, _)| shape.has_unknown);
-        Store { blocks, spool: self.spool }
+        let lengths = self.lengths.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Store { blocks, lengths, spool: self.spool }
     }
 
-    fn add(&self, shape: Shape, bytes: Vec<u8>) -> Result<()> {
+    fn add(&self, packed: &PackedBuf, lengths: &[u32]) -> Result<()> {
+        let context = self.spool.context();
+        context.check_cancelled()?;
+        let (shape, bytes) = Block::encode(packed, lengths);
         let stored = self.stored.fetch_add(bytes.len(), Ordering::Relaxed) + bytes.len();
-        let place = if stored <= self.memory {
-            Place::Memory(bytes)
+        let bytes = if stored <= self.memory {
+            Bytes::Resident(bytes)
         } else {
             // Twice all the reads leaves room for the sorted runs.
-            let needed = || {
-                self.other_disk + (2.0 * stored as f64 / self.share_done().unwrap_or(0.5)) as u64
-            };
-            self.job.check_disk(self.other_disk + self.spool.len() + bytes.len() as u64, needed)?;
-            Place::Disk(self.spool.write(self.job, &bytes)?)
+            let all = || (stored as f64 / self.share_done().unwrap_or(0.5)) as u64;
+            context.check_disk(bytes.len() as u64, || 2 * all() - self.spool.bytes().min(all()))?;
+            Bytes::Spooled(self.spool.write(&bytes)?)
         };
-        lock(&self.blocks).push((shape, place));
+        lock(&self.blocks).push((shape, bytes));
+        let mut all = lock(&self.lengths);
+        lengths.iter().for_each(|&len| all.add(len));
         Ok(())
     }
 }
 
 /// Packs one thread's reads into blocks.
-pub(crate) struct Packer<'a> {
-    filler: &'a Filler<'a>,
+pub struct Packer<'a> {
+    filler: &'a Filler,
     // Reads with unknown bases are kept apart, so that the others need no marks.
     drafts: [Draft; 2],
 }
@@ -95,7 +94,7 @@ struct Draft {
 impl Packer<'_> {
     /// Adds a read, or a piece of one: something far shorter than a block.
     #[inline]
-    pub(crate) fn push(&mut self, read: &[u8]) -> Result<()> {
+    pub fn push(&mut self, read: &[u8]) -> Result<()> {
         if read.is_empty() {
             return Ok(());
         }
@@ -108,19 +107,19 @@ impl Packer<'_> {
         Ok(())
     }
 
-    pub(crate) fn finish(mut self) -> Result<()> {
+    pub fn finish(mut self) -> Result<()> {
         self.drafts.iter_mut().try_for_each(|draft| draft.close(self.filler))
     }
 }
 
 impl Draft {
-    fn close(&mut self, filler: &Filler<'_>) -> Result<()> {
+    fn close(&mut self, filler: &Filler) -> Result<()> {
         if self.lengths.is_empty() {
             return Ok(());
         }
-        let (shape, bytes) = Block::encode(&self.packed, &self.lengths, filler.job.pattern.k());
+        filler.add(&self.packed, &self.lengths)?;
         self.packed.clear();
         self.lengths.clear();
-        filler.add(shape, bytes)
+        Ok(())
     }
 }

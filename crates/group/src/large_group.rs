@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 use lomex_consensus::{
-    Case, Support, Thresholds,
+    Case, Support,
     packed::{Columns, Share, Votes},
 };
 use lomex_extsort::{Buffer, Runs, Sorter};
@@ -23,7 +23,6 @@ const OVERHEAD: usize = 128;
 /// Emits the packed k-mers in the same order as a voter, and returns the case and the size.
 pub(crate) fn decide(
     job: &Job<'_>,
-    thresholds: &Thresholds,
     replay: &Replay<'_>,
     mut emit: impl FnMut(&[u8], Support) -> Result<()>,
 ) -> Result<(Case, u64)> {
@@ -32,7 +31,7 @@ pub(crate) fn decide(
         votes.add(window, copies);
         Ok(())
     })?;
-    let (mut columns, size) = (votes.solid_bases(thresholds), votes.group_size());
+    let (mut columns, size) = (votes.solid_bases(&job.thresholds), votes.group_size());
     match columns.case() {
         Case::Unambiguous => emit(columns.kmer(&[]), size.into())?,
         Case::Simple | Case::Complex => {
@@ -60,7 +59,7 @@ pub(crate) fn decide(
 /// Sorts records of a choice followed by a count. A choice may have several.
 fn sort_choices(job: &Job<'_>, columns: &Columns, replay: &Replay<'_>) -> Result<Runs<u64>> {
     let memory = job.budget.tally() / 2;
-    let sorter = Sorter::builder(&job.settings.tmp_dir).order_ties_by_payload(true);
+    let sorter = Sorter::builder(job.context.tmp_dir()).order_ties_by_payload(true);
     let sorter = sorter.max_open_files(FILES_PER_THREAD).index_memory(0).build();
     let mut buffer = sorter.buffer(memory, usize::MAX);
     // Most windows repeat a few choices, and those need not reach the disk one by one.

@@ -33,7 +33,7 @@ impl Strands {
         store.shapes().map(|shape| 2 * shape.bytes()).sum()
     }
 
-    pub(crate) fn new(job: &Job<'_>, store: Store) -> Result<Self> {
+    pub(crate) fn new(store: Store) -> Result<Self> {
         let code_sizes: Vec<usize> = store.shapes().map(|shape| shape.plane).collect();
         let mark_sizes: Vec<usize> =
             store.shapes().map(|shape| shape.plane * usize::from(shape.has_unknown)).collect();
@@ -42,11 +42,11 @@ impl Strands {
         };
         let (mut codes, mut unknown) = (pages_for(&code_sizes)?, pages_for(&mark_sizes)?);
 
-        let places = mirrored_places(&mut codes, &code_sizes)
+        let halves = mirrored_halves(&mut codes, &code_sizes)
             .into_par_iter()
-            .zip(mirrored_places(&mut unknown, &mark_sizes));
-        let lengths = places.enumerate().map_init(Vec::new, |buffer, (index, (codes, unknown))| {
-            let block = store.block(job, index, buffer)?;
+            .zip(mirrored_halves(&mut unknown, &mark_sizes));
+        let lengths = halves.enumerate().map_init(Vec::new, |buffer, (index, (codes, unknown))| {
+            let block = store.block(index, buffer)?;
             unfold(block, codes, unknown);
             Ok(block.lengths().collect())
         });
@@ -78,7 +78,7 @@ impl Source<'_> {
     pub(crate) fn blocks(self) -> usize {
         match self {
             Self::Strands(strands) => strands.blocks.len(),
-            Self::Store(store) => store.shapes().len(),
+            Self::Store(store) => store.blocks(),
         }
     }
 
@@ -96,11 +96,12 @@ impl Source<'_> {
         while let Some(index) = tasks.take() {
             let (reads, lengths) = match self {
                 Self::Strands(strands) => {
+                    job.context.check_cancelled()?;
                     let (first, lengths) = &strands.blocks[index];
                     (Reads::new(strands.packed(), *first, strands.positions()), lengths)
                 }
                 Self::Store(store) => {
-                    let block = store.block(job, index, &mut buffer)?;
+                    let block = store.block(index, &mut buffer)?;
                     unfold(
                         block,
                         halves(&mut codes, block.codes().len()),
@@ -118,28 +119,28 @@ impl Source<'_> {
 }
 
 /// Where one block's plane goes, and where its mirror image does.
-type Places<'a> = (&'a mut [u8], &'a mut [u8]);
+type Halves<'a> = (&'a mut [u8], &'a mut [u8]);
 
-fn unfold(block: Block<'_>, codes: Places<'_>, unknown: Places<'_>) {
+fn unfold(block: Block<'_>, codes: Halves<'_>, unknown: Halves<'_>) {
     codes.0.copy_from_slice(block.codes());
     packed::reverse_complement(block.codes(), codes.1);
     unknown.0.copy_from_slice(block.unknown());
     packed::reverse(block.unknown(), unknown.1);
 }
 
-fn mirrored_places<'a>(plane: &'a mut [u8], sizes: &[usize]) -> Vec<Places<'a>> {
+fn mirrored_halves<'a>(plane: &'a mut [u8], sizes: &[usize]) -> Vec<Halves<'a>> {
     let end = plane.len() - PADDING;
     let mut middle = &mut plane[..end];
-    let places = sizes.iter().map(|&size| {
+    let halves = sizes.iter().map(|&size| {
         let (forward, rest) = std::mem::take(&mut middle).split_at_mut(size);
         let reverse;
         (middle, reverse) = rest.split_at_mut(rest.len() - size);
         (forward, reverse)
     });
-    places.collect()
+    halves.collect()
 }
 
-fn halves(plane: &mut Vec<u8>, size: usize) -> Places<'_> {
+fn halves(plane: &mut Vec<u8>, size: usize) -> Halves<'_> {
     plane.reserve_exact((2 * size + PADDING).saturating_sub(plane.len()));
     plane.resize(2 * size + PADDING, 0);
     plane[..2 * size].split_at_mut(size)

@@ -18,18 +18,16 @@ pub(super) fn collect<H: Hash>(
     hashes: Span,
     windows: u64,
     memory: usize,
-    spooled: u64,
 ) -> Result<Runs<H>> {
     let (k, threads) = (job.pattern.k(), job.budget.threads);
     let index = memory / 32;
-    let sorter = Sorter::builder(&job.settings.tmp_dir)
+    let sorter = Sorter::builder(job.context.tmp_dir())
         .max_open_files(job.budget.run_files)
         .index_memory(index)
         .build();
     let bytes = memory.saturating_sub(counts.heap_bytes() + 2 * index) / threads;
-    let records =
-        job.settings.buffer_size.map_or(usize::MAX, |size| (size as usize / threads).max(1));
-    let needed = || spooled + 2 * windows * record::disk_bytes::<H>(k);
+    let records = job.buffer_size.map_or(usize::MAX, |size| (size as usize / threads).max(1));
+    let needed = || 2 * windows * record::disk_bytes::<H>(k);
 
     workers::share(source.blocks(), |tasks| {
         let mut writer = RecordWriter::new(job, sorter.buffer(bytes, records));
@@ -44,13 +42,13 @@ pub(super) fn collect<H: Hash>(
                     writer.push(key, bases.window(start))?;
                 }
             }
-            job.check_disk(spooled + sorter.disk_bytes(), needed)
+            job.context.check_disk(sorter.disk_bytes(), needed)
         })?;
         writer.finish()
     })?;
     drop(counts);
     allocator::release_freed();
-    job.check_disk(spooled + sorter.disk_bytes(), needed)?;
+    job.context.check_disk(sorter.disk_bytes(), needed)?;
     sorter.finish(threads, memory / 4).map_err(|error| job.temporary(error))
 }
 

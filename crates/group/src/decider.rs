@@ -1,55 +1,28 @@
-//! From the windows of one group to canonical k-mers in the output.
+//! From the windows of one group to k-mers in the output.
 
-use lomex_consensus::{
-    Case, Support, Thresholds,
-    packed::{Unfit, Voter},
-};
-use lomex_seed::{
-    packed::{self, Packed},
-    scan,
-};
+use lomex_consensus::packed::{Unfit, Voter};
+use lomex_seed::{packed::Packed, scan};
 
 use crate::{
-    error::Result,
+    Groups, Result,
     job::Job,
     large_group::{self, Replay},
-    relay::{Outlet, Output},
-    summary::Groups,
+    relay::Outlet,
 };
-
-/// The passes of one run, and what they add up to.
-pub(crate) struct Run<'a, 'w> {
-    pub(crate) job: &'a Job<'a>,
-    pub(crate) output: &'a Output<'w>,
-    pub(crate) thresholds: Thresholds,
-    /// In all the reads, whatever the shard.
-    pub(crate) windows: u64,
-    pub(crate) groups: Groups,
-    pub(crate) passes: u64,
-    pub(crate) used_disk: bool,
-}
 
 /// Decides groups on one thread.
 pub(crate) struct Decider<'a> {
     job: &'a Job<'a>,
-    thresholds: Thresholds,
     voter: Voter,
-    speller: Speller,
     groups: Groups,
 }
 
 impl<'a> Decider<'a> {
-    pub(crate) fn new(job: &'a Job<'a>, thresholds: Thresholds) -> Self {
+    pub(crate) fn new(job: &'a Job<'a>) -> Self {
         let k = job.pattern.k();
-        let voter = Voter::new(k, job.pattern.fixed_positions(), thresholds)
+        let voter = Voter::new(k, job.pattern.fixed_positions(), job.thresholds)
             .with_memory(job.budget.tally());
-        Self {
-            job,
-            thresholds,
-            voter,
-            speller: Speller { k, text: Vec::new() },
-            groups: Groups::default(),
-        }
+        Self { job, voter, groups: Groups::default() }
     }
 
     pub(crate) fn groups(&self) -> Groups {
@@ -64,13 +37,12 @@ impl<'a> Decider<'a> {
         bases: Packed<'_>,
         starts: &mut [u64],
         size: usize,
-        outlet: &mut Outlet<'_, '_>,
+        outlet: &mut Outlet<'_>,
     ) -> Result<()> {
         match self.voter.decide(bases, starts, size) {
             Ok(case) => {
                 self.groups.add(case, size as u64);
-                self.voter
-                    .try_for_each_kmer(|codes, support| self.speller.write(codes, support, outlet))
+                self.voter.try_for_each_kmer(|codes, support| outlet.push(codes, support))
             }
             Err(Unfit::Mixed) => self.decide_mixed(bases, &mut starts[..size], outlet),
             Err(Unfit::TooVaried) => {
@@ -89,13 +61,13 @@ impl<'a> Decider<'a> {
         &mut self,
         bases: Packed<'_>,
         starts: &mut [u64],
-        outlet: &mut Outlet<'_, '_>,
+        outlet: &mut Outlet<'_>,
     ) -> Result<()> {
         let pattern = self.job.pattern;
         let hash = |start: &u64| scan::hash_of(pattern, bases.window(*start));
         starts.sort_unstable_by_key(hash);
         for group in starts.chunk_by_mut(|a, b| hash(a) == hash(b)) {
-            if group.len() as u64 >= self.thresholds.min_count() {
+            if group.len() as u64 >= self.job.thresholds.min_count() {
                 self.decide(bases, group, group.len(), outlet)?;
             }
         }
@@ -107,24 +79,11 @@ impl<'a> Decider<'a> {
     pub(crate) fn decide_large(
         &mut self,
         replay: &Replay<'_>,
-        outlet: &mut Outlet<'_, '_>,
+        outlet: &mut Outlet<'_>,
     ) -> Result<()> {
-        let emit = |codes: &[u8], support: Support| self.speller.write(codes, support, outlet);
-        let (case, size): (Case, u64) =
-            large_group::decide(self.job, &self.thresholds, replay, emit)?;
+        let (case, size) =
+            large_group::decide(self.job, replay, |codes, support| outlet.push(codes, support))?;
         self.groups.add(case, size);
         Ok(())
-    }
-}
-
-struct Speller {
-    k: usize,
-    text: Vec<u8>,
-}
-
-impl Speller {
-    #[inline]
-    fn write(&mut self, codes: &[u8], support: Support, outlet: &mut Outlet<'_, '_>) -> Result<()> {
-        outlet.push(packed::spell_canonical(codes, self.k, &mut self.text), support)
     }
 }

@@ -6,19 +6,19 @@ use std::sync::{
 };
 
 /// Hands out task numbers in rising order, each once.
-pub(crate) struct Tasks {
+pub struct Tasks {
     next: AtomicUsize,
     count: usize,
 }
 
 impl Tasks {
-    pub(crate) fn take(&self) -> Option<usize> {
+    pub fn take(&self) -> Option<usize> {
         Some(self.next.fetch_add(1, Ordering::Relaxed)).filter(|&task| task < self.count)
     }
 }
 
 /// Runs `worker` once on every thread. One that fails withdraws the remaining tasks.
-pub(crate) fn share<T: Send, E: Send>(
+pub fn share<T: Send, E: Send>(
     count: usize,
     worker: impl Fn(&Tasks) -> Result<T, E> + Sync,
 ) -> Result<Vec<T>, E> {
@@ -30,6 +30,6 @@ pub(crate) fn share<T: Send, E: Send>(
 }
 
 /// A panic elsewhere reaches the caller through the pool, so poison says nothing new.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -36,10 +36,10 @@ impl Layout {
     /// The layout for a store's reads, if they fit.
     pub(crate) fn fit(job: &Job<'_>, store: &Store) -> Option<Self> {
         let (budget, reads) = (job.budget, Strands::bytes_for(store));
-        budget.work.checked_sub(reads + store.resident())?;
+        budget.memory.checked_sub(reads + store.resident())?;
         let spare =
             budget.grouping().checked_sub(reads).filter(|&spare| spare >= budget.threads << 21)?;
-        let entries = (store.windows() / u64::from(job.settings.shard.count())) as usize;
+        let entries = job.windows as usize;
 
         // Half of what is spare is planned for: the rest is for uneven ranges, lists and sorting.
         let fewest = (entries * ENTRY).div_ceil(spare / 2).max(1);
@@ -48,8 +48,7 @@ impl Layout {
             ..SMALL_POOL => 1,
             bytes => bytes.div_ceil(3 * reads).max(2),
         };
-        let passes =
-            job.settings.iterations.map_or(preferred, |passes| passes as usize).max(fewest);
+        let passes = job.iterations.map_or(preferred, |passes| passes as usize).max(fewest);
         let entries = entries.div_ceil(passes);
 
         let pool = (spare / 3 * 2).min(3 * entries * ENTRY + SMALL_POOL);

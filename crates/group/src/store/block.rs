@@ -2,14 +2,20 @@
 //!
 //! The codes come first, then the marks of unknown bases if there are any, then each read's length.
 
-use lomex_seed::packed::{PADDING, Packed, PackedBuf};
+use lomex_seed::packed::{PADDING, Packed, PackedBuf, Window};
+
+use super::spool::Spooled;
+
+/// Where a block is kept.
+pub(super) enum Bytes {
+    Resident(Vec<u8>),
+    Spooled(Spooled),
+}
 
 /// The sizes of a block.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {
     pub(crate) reads: usize,
-    pub(crate) bases: u64,
-    pub(crate) windows: u64,
     /// The bytes of one plane, without padding.
     pub(crate) plane: usize,
     pub(crate) has_unknown: bool,
@@ -21,8 +27,9 @@ impl Shape {
     }
 }
 
+/// Some reads of a store. They follow each other from position zero, each starting on a byte.
 #[derive(Clone, Copy)]
-pub(crate) struct Block<'a> {
+pub struct Block<'a> {
     shape: Shape,
     codes: &'a [u8],
     unknown: &'a [u8],
@@ -30,11 +37,9 @@ pub(crate) struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    pub(super) fn encode(packed: &PackedBuf, lengths: &[u32], k: usize) -> (Shape, Vec<u8>) {
+    pub(super) fn encode(packed: &PackedBuf, lengths: &[u32]) -> (Shape, Vec<u8>) {
         let shape = Shape {
             reads: lengths.len(),
-            bases: lengths.iter().map(|&len| u64::from(len)).sum(),
-            windows: lengths.iter().map(|&len| (u64::from(len) + 1).saturating_sub(k as u64)).sum(),
             plane: packed.codes().len(),
             has_unknown: !packed.unknown().is_empty(),
         };
@@ -55,7 +60,7 @@ impl<'a> Block<'a> {
         Self { shape, codes, unknown, lengths }
     }
 
-    pub(crate) fn packed(&self) -> Packed<'a> {
+    pub fn packed(&self) -> Packed<'a> {
         Packed::new(self.codes, self.unknown, 0)
     }
 
@@ -69,20 +74,26 @@ impl<'a> Block<'a> {
         self.unknown.get(..self.shape.plane).unwrap_or_default()
     }
 
-    pub(crate) fn lengths(&self) -> impl ExactSizeIterator<Item = u32> + use<'a> {
+    pub fn lengths(&self) -> impl ExactSizeIterator<Item = u32> + use<'a> {
         self.lengths.as_chunks().0.iter().map(|&bytes| u32::from_ne_bytes(bytes))
     }
 
+    /// Each read, and its length.
+    pub fn reads(&self) -> impl Iterator<Item = (Window<'a>, usize)> + use<'a> {
+        let packed = self.packed();
+        self.lengths().scan(0, move |start, len| {
+            let read = packed.window(*start);
+            *start += u64::from(len).next_multiple_of(4);
+            Some((read, len as usize))
+        })
+    }
+
     /// Calls `visit` with each read, in upper case and with N for unknown bases.
-    pub(crate) fn try_for_each_read<E>(
+    pub fn try_for_each_read<E>(
         &self,
         mut visit: impl FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (mut start, mut text) = (0, Vec::new());
-        self.lengths().try_for_each(|len| {
-            let read = self.packed().window(start);
-            start += u64::from(len).next_multiple_of(4);
-            visit(read.spell(len as usize, &mut text))
-        })
+        let mut text = Vec::new();
+        self.reads().try_for_each(|(read, len)| visit(read.spell(len, &mut text)))
     }
 }

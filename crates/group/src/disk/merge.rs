@@ -4,31 +4,26 @@ use lomex_extsort::{Group, Runs};
 use lomex_seed::packed::{PackedBuf, Window};
 
 use super::{Hash, record};
-use crate::{
-    decider::{Decider, Run},
-    error::Result,
-    job::Job,
-    span::Span,
-};
+use crate::{Groups, decider::Decider, error::Result, job::Job, relay, span::Span};
 
 /// A task reads this much of each run, so that finding its start costs little.
 const BYTES_PER_RUN: usize = 96 << 10;
 
 pub(super) fn decide<H: Hash>(
-    run: &mut Run<'_, '_>,
+    job: &Job<'_>,
     runs: Runs<H>,
     hashes: Span,
     memory: usize,
-) -> Result<()> {
-    let (job, thresholds, k) = (run.job, run.thresholds, run.job.pattern.k());
+) -> Result<Groups> {
+    let k = job.pattern.k();
     // A quarter each for merging, for merging a large group again, and for holding a group.
     let share = memory / 4 / job.budget.threads;
     let task_bytes = BYTES_PER_RUN * runs.len_runs().max(8);
     let tasks = (runs.len_records() * record::disk_bytes::<H>(k)).div_ceil(task_bytes as u64);
     let (buffers, backlog) = (share.min(2 * task_bytes), job.budget.threads * 2 * task_bytes);
 
-    let new_state = || (Held::new(k, share), Decider::new(job, thresholds));
-    let states = run.output.in_order(
+    let new_state = || (Held::new(k, share), Decider::new(job));
+    let states = relay::in_order(
         job,
         tasks as usize,
         backlog,
@@ -55,8 +50,7 @@ pub(super) fn decide<H: Hash>(
             Ok(())
         },
     )?;
-    states.into_iter().for_each(|(_, decider)| run.groups += decider.groups());
-    Ok(())
+    Ok(states.iter().map(|(_, decider)| decider.groups()).sum())
 }
 
 fn replay<H: Hash>(

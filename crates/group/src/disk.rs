@@ -12,10 +12,11 @@ mod record;
 use lomex_consensus::Support;
 use lomex_cqf::Counts;
 use lomex_hints::allocator;
+use lomex_seed::packed::PADDING;
 use rayon::prelude::*;
 
 use self::count::Passes;
-use crate::{Error, Stage, decider::Run, error::Result, span::Span, strands::Source};
+use crate::{Error, Outcome, Result, Step, job::Job, relay, span::Span, strands::Source};
 
 /// A limit on disk space that would force more passes than this is refused.
 const MOST_PASSES: u64 = 2000;
@@ -37,71 +38,70 @@ impl Hash for u128 {
     }
 }
 
-/// Writes the k-mers of the groups with these leads, in `memory` bytes and with `spooled` bytes of
-/// temporary space already taken.
+/// Writes the k-mers of the groups with these leads, in `memory` bytes.
 pub(crate) fn extract(
-    run: &mut Run<'_, '_>,
+    job: &Job<'_>,
     source: Source<'_>,
     leads: Span,
     memory: usize,
-    spooled: u64,
+    outcome: &mut Outcome,
 ) -> Result<()> {
-    run.used_disk = true;
-    match run.job.hasher.bits() {
-        ..=64 => extract_with::<u64>(run, source, leads, memory, spooled),
-        _ => extract_with::<u128>(run, source, leads, memory, spooled),
+    outcome.used_disk = true;
+    match job.hasher.bits() {
+        ..=64 => extract_with::<u64>(job, source, leads, memory, outcome),
+        _ => extract_with::<u128>(job, source, leads, memory, outcome),
     }
 }
 
 /// Writes the spaced k-mers with these leads that occur at least S times, with their counts.
 pub(crate) fn count(
-    run: &mut Run<'_, '_>,
+    job: &Job<'_>,
     source: Source<'_>,
     leads: Span,
     memory: usize,
+    outcome: &mut Outcome,
 ) -> Result<()> {
-    match run.job.hasher.bits() {
-        ..=64 => count_with::<u64>(run, source, leads, memory),
-        _ => count_with::<u128>(run, source, leads, memory),
+    match job.hasher.bits() {
+        ..=64 => count_with::<u64>(job, source, leads, memory, outcome),
+        _ => count_with::<u128>(job, source, leads, memory, outcome),
     }
 }
 
 fn extract_with<H: Hash>(
-    run: &mut Run<'_, '_>,
+    job: &Job<'_>,
     source: Source<'_>,
     leads: Span,
     memory: usize,
-    spooled: u64,
+    outcome: &mut Outcome,
 ) -> Result<()> {
-    let job = run.job;
-    let most_windows = windows_per_pass::<H>(run, spooled)?;
+    let most_windows = windows_per_pass::<H>(job)?;
     let mut passes = Passes::new(job, source, leads, memory - memory / 8);
     while !passes.is_done() {
-        let counts = job.stage(Stage::Counting, || {
+        let counts = job.context.step(Step::Counting, || {
             let mut counts = passes.count::<H>()?;
-            counts.retain(run.thresholds.min_count());
+            counts.retain(job.thresholds.min_count());
             Ok::<_, Error>(counts)
         })?;
         let (hashes, windows) = start_that_fits(&counts, most_windows);
         passes.finish(hashes);
-        let runs = job.stage(Stage::Grouping, || {
-            collect::collect(job, source, counts, hashes, windows, memory, spooled)
+        let runs = job.context.step(Step::Grouping, || {
+            collect::collect(job, source, counts, hashes, windows, memory)
         })?;
-        job.stage(Stage::Consensus, || merge::decide(run, runs, hashes, memory))?;
-        run.passes += 1;
+        outcome.groups +=
+            job.context.step(Step::Consensus, || merge::decide(job, runs, hashes, memory))?;
+        outcome.passes += 1;
     }
     Ok(())
 }
 
 /// The windows that the disk has room for, unless that would take passes without end.
-fn windows_per_pass<H: Hash>(run: &Run<'_, '_>, spooled: u64) -> Result<u64> {
-    let job = run.job;
+fn windows_per_pass<H: Hash>(job: &Job<'_>) -> Result<u64> {
     // Merging in levels can hold the runs twice over.
     let bytes = 2 * record::disk_bytes::<H>(job.pattern.k());
-    let room = job.disk.saturating_sub(spooled) / bytes;
-    let least = run.windows / u64::from(job.settings.shard.count()) / MOST_PASSES;
+    let room = job.context.free_disk() / bytes;
+    let least = job.windows / MOST_PASSES;
     if room < least {
-        return Err(Error::Disk { needed: spooled + 4 * least * bytes, allowed: job.disk });
+        return Err(job.context.too_little_disk(4 * least * bytes));
     }
     Ok(room)
 }
@@ -133,36 +133,38 @@ fn start_that_fits<H: Hash>(counts: &Counts<H>, most: u64) -> (Span, u64) {
 }
 
 fn count_with<H: Hash>(
-    run: &mut Run<'_, '_>,
+    job: &Job<'_>,
     source: Source<'_>,
     leads: Span,
     memory: usize,
+    outcome: &mut Outcome,
 ) -> Result<()> {
-    let (job, min_count) = (run.job, run.thresholds.min_count());
+    let min_count = job.thresholds.min_count();
     let mut passes = Passes::new(job, source, leads, memory);
     while !passes.is_done() {
-        let counts = job.stage(Stage::Counting, || passes.count::<H>())?;
+        let counts = job.context.step(Step::Counting, || passes.count::<H>())?;
         passes.finish(count::counted(&counts));
         let partitions = counts.partitions();
         let backlog = 2
             * job.budget.threads
             * counts.len().div_ceil(partitions.len())
             * (job.pattern.weight() + 4);
-        job.stage(Stage::Writing, || {
-            run.output.in_order(job, partitions.len(), backlog, Vec::new, |text, index, outlet| {
+        job.context.step(Step::Writing, || {
+            let new_codes = || [0; size_of::<u128>() + PADDING];
+            relay::in_order(job, partitions.len(), backlog, new_codes, |codes, index, outlet| {
                 job.reached(job.hasher.lead((*partitions[index].range().start()).into()));
                 partitions[index].iter().filter(|&(_, count)| count >= min_count).try_for_each(
                     |(hash, count)| {
-                        text.clear();
-                        text.extend(job.hasher.unhash(hash.into()).bases());
-                        outlet.push(text, Support::from(count))
+                        let packed = job.hasher.unhash(hash.into()).packed();
+                        codes[..packed.len()].copy_from_slice(&packed);
+                        outlet.push(codes, Support::from(count))
                     },
                 )
             })
         })?;
         drop(counts);
         allocator::release_freed();
-        run.passes += 1;
+        outcome.passes += 1;
     }
     Ok(())
 }

@@ -12,44 +12,47 @@ use lomex_hints::pages::Pages;
 
 use self::{scatter::Buckets, sort::Grouper};
 use crate::{
-    Stage,
-    decider::{Decider, Run},
+    Error, Groups, Outcome, Result, Step,
+    decider::Decider,
     disk,
-    error::{Error, Result},
+    job::Job,
+    relay,
     strands::{Source, Strands},
 };
 
-pub(crate) fn extract(run: &mut Run<'_, '_>, strands: &Strands, layout: Layout) -> Result<()> {
-    let job = run.job;
+pub(crate) fn extract(
+    job: &Job<'_>,
+    strands: &Strands,
+    layout: Layout,
+    outcome: &mut Outcome,
+) -> Result<()> {
     let new_pool = || Pages::try_zeroed(layout.pool).map_err(Error::System);
     let mut pool = new_pool()?;
-    for span in job.settings.shard.span().parts(layout.passes) {
+    for span in job.leads.parts(layout.passes) {
         let entries = &mut pool[..];
-        let scattered =
-            job.stage(Stage::Grouping, || scatter::scatter(job, strands, &layout, span, entries))?;
+        let scattered = job
+            .context
+            .step(Step::Grouping, || scatter::scatter(job, strands, &layout, span, entries))?;
         if let Some(buckets) = scattered {
-            job.stage(Stage::Consensus, || decide(run, strands, &buckets))?;
-            run.passes += 1;
+            outcome.groups +=
+                job.context.step(Step::Consensus, || decide(job, strands, &buckets))?;
+            outcome.passes += 1;
         } else {
             // Poly-G tails or satellites crowd this range. The disk path holds any group.
             pool = new_pool()?;
-            disk::extract(run, Source::Strands(strands), span, layout.spare, 0)?;
+            disk::extract(job, Source::Strands(strands), span, layout.spare, outcome)?;
         }
     }
     Ok(())
 }
 
-fn decide(run: &mut Run<'_, '_>, strands: &Strands, buckets: &Buckets<'_>) -> Result<()> {
-    let (job, thresholds, bases) = (run.job, run.thresholds, strands.packed());
-    let new_state = || {
-        (
-            Grouper::new(buckets.position_bits(), thresholds.min_count()),
-            Decider::new(job, thresholds),
-        )
-    };
+fn decide(job: &Job<'_>, strands: &Strands, buckets: &Buckets<'_>) -> Result<Groups> {
+    let bases = strands.packed();
+    let new_state =
+        || (Grouper::new(buckets.position_bits(), job.thresholds.min_count()), Decider::new(job));
     // Enough for every thread to be a bucket ahead, if a k-mer comes of every few windows.
     let backlog = job.budget.threads * buckets.mean_len() * job.pattern.k() / 2;
-    let states = run.output.in_order(
+    let states = relay::in_order(
         job,
         buckets.len(),
         backlog,
@@ -64,6 +67,5 @@ fn decide(run: &mut Run<'_, '_>, strands: &Strands, buckets: &Buckets<'_>) -> Re
             Ok(())
         },
     )?;
-    states.into_iter().for_each(|(_, decider)| run.groups += decider.groups());
-    Ok(())
+    Ok(states.iter().map(|(_, decider)| decider.groups()).sum())
 }

@@ -1,0 +1,92 @@
+//! The sink that writes k-mers in a format.
+
+use std::{
+    io::{self, Write},
+    sync::{Mutex, PoisonError},
+};
+
+use lomex_consensus::Support;
+use lomex_formats::{Encoder, Histogram, Writer};
+use lomex_group::{Sink, workers::lock};
+
+use crate::{Error, error::Result, job::Job};
+
+pub(crate) struct Output<'a> {
+    job: &'a Job<'a>,
+    writer: Mutex<Writer<'a>>,
+    encoder: Encoder,
+    histogram: Mutex<Histogram>,
+}
+
+impl<'a> Output<'a> {
+    /// An output of k-mers of this length.
+    pub(crate) fn new(
+        job: &'a Job<'a>,
+        length: usize,
+        destination: impl Write + Send + 'a,
+    ) -> Result<Self> {
+        let writer = Writer::builder(job.settings.output, length)
+            .threads(job.budget.threads)
+            .memory(job.budget.writer)
+            .tmp_dir(&job.settings.tmp_dir)
+            .build(destination)
+            .map_err(|error| explain(job, error))?;
+        Ok(Self {
+            job,
+            encoder: writer.encoder(),
+            writer: writer.into(),
+            histogram: Mutex::default(),
+        })
+    }
+
+    pub(crate) fn finish(self) -> Result<Histogram> {
+        let writer = self.writer.into_inner().unwrap_or_else(PoisonError::into_inner);
+        writer.finish().map_err(|error| explain(self.job, error))?;
+        Ok(self.histogram.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Sink for Output<'_> {
+    fn encoder(&self) -> Box<dyn lomex_group::Encoder + '_> {
+        let (scratch, histogram) = Default::default();
+        Box::new(Lane { encoder: &self.encoder, scratch, histogram, total: &self.histogram })
+    }
+
+    fn write(&self, chunk: &[u8]) -> lomex_group::Result<()> {
+        let written = lock(&self.writer).write_chunk(chunk);
+        written.map_err(|error| lomex_group::Error::Sink(explain(self.job, error).into()))
+    }
+}
+
+/// One thread's part of the output.
+struct Lane<'a> {
+    encoder: &'a Encoder,
+    scratch: Vec<u8>,
+    histogram: Histogram,
+    total: &'a Mutex<Histogram>,
+}
+
+impl lomex_group::Encoder for Lane<'_> {
+    fn encode(&mut self, codes: &[u8], support: Support, chunk: &mut Vec<u8>) {
+        self.encoder.encode_packed(codes, support, &mut self.scratch, chunk);
+        self.histogram.add(support);
+    }
+}
+
+impl Drop for Lane<'_> {
+    fn drop(&mut self) {
+        lock(self.total).merge(&self.histogram);
+    }
+}
+
+fn explain(job: &Job<'_>, error: lomex_formats::Error) -> Error {
+    use lomex_formats::Error as Writer;
+    match error {
+        Writer::Destination(error) => Error::Output(error),
+        Writer::Temporary(error) => job.context.temporary(error).into(),
+        Writer::Memory { needed, allowed, .. } => {
+            job.budget.too_small("the graph", needed as u64, allowed as u64)
+        }
+        other => Error::Output(io::Error::other(other)),
+    }
+}

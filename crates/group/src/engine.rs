@@ -1,0 +1,85 @@
+//! The way in: settings, and the choice between memory and disk.
+
+use lomex_consensus::Thresholds;
+use lomex_hints::allocator;
+use lomex_seed::{Pattern, hash::Hasher};
+
+use crate::{
+    Outcome, Result, Rule, Sink, Step, Store,
+    budget::Budget,
+    disk,
+    job::Job,
+    memory::{self, Layout},
+    span::Span,
+    strands::{Source, Strands},
+};
+
+/// Turns stored reads into k-mers. Only the first four fields change what comes out.
+#[derive(Clone, Debug)]
+pub struct Engine {
+    pub pattern: Pattern,
+    pub rule: Rule,
+    pub thresholds: Thresholds,
+    /// Which part of the result to compute, counted from zero, and of how many.
+    pub shard: (u32, u32),
+    /// In bytes, with what the store holds.
+    pub memory: usize,
+    pub open_files: usize,
+    /// The least number of passes.
+    pub iterations: Option<u64>,
+    /// Go through the disk, with this many windows in memory between sorted runs.
+    pub buffer_size: Option<u64>,
+}
+
+impl Engine {
+    /// An engine for the whole result, in `memory` bytes.
+    pub fn new(pattern: Pattern, rule: Rule, thresholds: Thresholds, memory: usize) -> Self {
+        // Half of the lowest limit that systems commonly set.
+        let open_files = 128;
+        let (shard, iterations, buffer_size) = ((0, 1), None, None);
+        Self { pattern, rule, thresholds, shard, memory, open_files, iterations, buffer_size }
+    }
+
+    /// Hands the k-mers of the reads in `store` to `sink`, each once.
+    pub fn run(&self, mut store: Store, sink: &dyn Sink) -> Result<Outcome> {
+        let (context, (index, shards)) = (&store.context().clone(), self.shard);
+        let job = &Job {
+            context,
+            sink,
+            budget: Budget::new(self.memory, self.open_files),
+            pattern: &self.pattern,
+            hasher: Hasher::new(&self.pattern),
+            thresholds: self.thresholds,
+            leads: Span::LEADS.part(index.into(), shards.into()),
+            windows: store.windows(self.pattern.k()) / u64::from(shards),
+            iterations: self.iterations,
+            buffer_size: self.buffer_size,
+        };
+        let mut outcome = Outcome::default();
+        if self.rule == Rule::Vote
+            && self.buffer_size.is_none()
+            && let Some(layout) = Layout::fit(job, &store)
+        {
+            context.observer().planned(false, Some(layout.passes));
+            let strands = context.step(Step::Grouping, || Strands::new(store))?;
+            memory::extract(job, &strands, layout, &mut outcome)?;
+            return Ok(outcome);
+        }
+
+        outcome.used_disk = self.rule == Rule::Vote || store.spooled() > 0;
+        context.observer().planned(outcome.used_disk, None);
+        if store.spooled() > 0 {
+            // The reads come from the disk anyway, and the filter has better use for the memory.
+            store.spill(0)?;
+            allocator::release_freed();
+        }
+        let (source, memory) = (Source::Store(&store), job.budget.grouping() - store.resident());
+        for leads in job.leads.parts(self.iterations.unwrap_or(1)) {
+            match self.rule {
+                Rule::Vote => disk::extract(job, source, leads, memory, &mut outcome)?,
+                Rule::Spaced => disk::count(job, source, leads, memory, &mut outcome)?,
+            }
+        }
+        Ok(outcome)
+    }
+}

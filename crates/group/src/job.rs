@@ -1,0 +1,44 @@
+//! What all passes of one run share.
+
+use std::io;
+
+use lomex_consensus::Thresholds;
+use lomex_seed::{Pattern, hash::Hasher};
+
+use crate::{Context, Error, Sink, budget::Budget, span::Span};
+
+/// What becomes of the windows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    /// Each group of at least S windows votes on its k-mers.
+    Vote,
+    /// Each spaced k-mer of at least S windows comes out, without its gaps.
+    Spaced,
+}
+
+pub(crate) struct Job<'a> {
+    pub(crate) context: &'a Context,
+    pub(crate) sink: &'a dyn Sink,
+    pub(crate) budget: Budget,
+    pub(crate) pattern: &'a Pattern,
+    pub(crate) hasher: Hasher,
+    pub(crate) thresholds: Thresholds,
+    /// The leads of the shard.
+    pub(crate) leads: Span,
+    /// The shard's fair share of the windows.
+    pub(crate) windows: u64,
+    pub(crate) iterations: Option<u64>,
+    pub(crate) buffer_size: Option<u64>,
+}
+
+impl Job<'_> {
+    /// Reports that the groups up to this lead are under way.
+    pub(crate) fn reached(&self, lead: u64) {
+        let done = u128::from(lead).saturating_sub(self.leads.start);
+        self.context.observer().progress(done as f64 / self.leads.width() as f64);
+    }
+
+    pub(crate) fn temporary(&self, source: impl Into<io::Error>) -> Error {
+        self.context.temporary(source)
+    }
+}

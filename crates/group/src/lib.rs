@@ -1,0 +1,37 @@
+//! The engine of lomex: packed reads in, packed k-mers and their supports out.
+//!
+//! Reads are packed into a `Store`. An `Engine` brings their windows together, in memory or
+//! through the disk, and hands the k-mers to a `Sink` in an order that depends only on the k-mers.
+//! Everything runs on the threads of the current rayon pool.
+//!
+//! This crate has no public API. The lomex crates pin its exact version.
+
+#![doc(hidden)]
+
+mod budget;
+mod context;
+mod decider;
+mod disk;
+mod engine;
+mod error;
+mod job;
+mod large_group;
+mod memory;
+mod outcome;
+mod relay;
+mod sink;
+mod span;
+mod store;
+mod strands;
+pub mod workers;
+
+pub use self::{
+    budget::FILES_PER_THREAD,
+    context::{Context, Observer, Step},
+    engine::Engine,
+    error::{Error, Result},
+    job::Rule,
+    outcome::{Groups, Outcome},
+    sink::{Encoder, Sink},
+    store::{Block, Filler, Packer, Spool, Spooled, Store},
+};

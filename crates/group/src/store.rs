@@ -1,0 +1,89 @@
+//! The packed reads: blocks in memory while they fit, and in a spool file after that.
+//!
+//! Input is read once, so pipes work and nothing is parsed twice.
+
+mod block;
+mod filler;
+mod lengths;
+mod spool;
+
+pub(crate) use self::block::Shape;
+pub use self::{
+    block::Block,
+    filler::{Filler, Packer},
+    spool::{Spool, Spooled},
+};
+use self::{block::Bytes, lengths::Lengths};
+use crate::{Context, Result};
+
+/// Packed reads, in no particular order, that any number of threads can go through again and again.
+pub struct Store {
+    // Those without unknown bases first.
+    blocks: Vec<(Shape, Bytes)>,
+    lengths: Lengths,
+    spool: Spool,
+}
+
+impl Store {
+    pub fn context(&self) -> &Context {
+        self.spool.context()
+    }
+
+    /// The number of blocks.
+    pub fn blocks(&self) -> usize {
+        self.blocks.len()
+    }
+
+    pub(crate) fn shapes(&self) -> impl Iterator<Item = Shape> {
+        self.blocks.iter().map(|(shape, _)| *shape)
+    }
+
+    pub fn reads(&self) -> u64 {
+        self.lengths.reads()
+    }
+
+    pub fn bases(&self) -> u64 {
+        self.lengths.windows(1)
+    }
+
+    /// The number of windows of `k` bases, for any k that a pattern may have.
+    pub fn windows(&self, k: usize) -> u64 {
+        self.lengths.windows(k)
+    }
+
+    /// The bytes in memory.
+    pub fn resident(&self) -> usize {
+        let is_resident = |(_, bytes): &&(Shape, Bytes)| matches!(bytes, Bytes::Resident(_));
+        self.blocks.iter().filter(is_resident).map(|(shape, _)| shape.bytes()).sum()
+    }
+
+    /// The bytes on disk.
+    pub fn spooled(&self) -> u64 {
+        self.spool.bytes()
+    }
+
+    /// One block, which is read into `buffer` if it is on disk. Fails if the run is cancelled.
+    pub fn block<'a>(&'a self, index: usize, buffer: &'a mut Vec<u8>) -> Result<Block<'a>> {
+        self.context().check_cancelled()?;
+        let (shape, bytes) = &self.blocks[index];
+        let bytes = match bytes {
+            Bytes::Resident(bytes) => bytes,
+            Bytes::Spooled(spooled) => self.spool.read(*spooled, buffer)?,
+        };
+        Ok(Block::new(*shape, bytes))
+    }
+
+    /// Moves blocks to the disk until at most `resident` bytes are left in memory.
+    pub fn spill(&mut self, resident: usize) -> Result<()> {
+        let mut excess = self.resident().saturating_sub(resident);
+        // As much again as all the reads leaves room for sorted runs.
+        self.context().check_disk(excess as u64, || self.spooled() + 2 * excess as u64)?;
+        for (_, place) in &mut self.blocks {
+            if let (Bytes::Resident(bytes), 1..) = (&place, excess) {
+                excess = excess.saturating_sub(bytes.len());
+                *place = Bytes::Spooled(self.spool.write(bytes)?);
+            }
+        }
+        Ok(())
+    }
+}
