@@ -2,7 +2,7 @@
 
 use lomex_extract::Format;
 
-use crate::pipeline::{self, Goal};
+use crate::{pipeline, run::Goal};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,10 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lomex_extract::{Format, Fraction};
 
-use crate::{
-    options::positive,
-    pipeline::{self, Goal},
-};
+use crate::{options::positive, pipeline, run::Goal};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,8 +4,8 @@ use lomex_extract::{Polishing, Thresholds};
 use serde_json::{Map, Value, json};
 
 use crate::{
-    pipeline::Goal,
-    summary::{Run, case_name},
+    run::{Goal, Run},
+    summary::case_name,
 };
 
 /// Fields may be added within a version, but none changes or goes.

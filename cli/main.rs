@@ -12,6 +12,7 @@ mod output;
 mod pipeline;
 mod progress;
 mod report;
+mod run;
 mod seed;
 mod simulate;
 mod summary;

@@ -15,14 +15,9 @@ use crate::{
     options::{PatternArgs, Usage, positive, size},
     output::{self, Output, Outputs},
     progress::Progress,
-    summary::{self, Run},
+    run::{self, Goal, Run},
+    summary,
 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Goal {
-    Extract,
-    Count,
-}
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
@@ -146,7 +141,7 @@ impl Args {
             format,
             sorted: self.sorted,
             time: started.elapsed(),
-            peak_memory: summary::peak_memory(),
+            peak_memory: run::peak_memory(),
         };
 
         if let Some(output) = &mut histogram {

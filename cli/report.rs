@@ -7,7 +7,7 @@ use std::fmt::{self, Display};
 use lomex_extract::Summary;
 
 use self::chart::Bars;
-use crate::summary::{self, Run};
+use crate::{run::Run, summary};
 
 const STYLE: &str = include_str!("report/style.css");
 

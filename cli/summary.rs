@@ -1,39 +1,12 @@
 //! The closing summary.
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-    time::Duration,
-};
-
 use indicatif::HumanBytes;
-use lomex_extract::{Case, Format, Polishing, Summary, Thresholds};
+use lomex_extract::{Case, Polishing, Thresholds};
 
 use crate::{
     message::{self, count},
-    pipeline::Goal,
+    run::{Goal, Run},
 };
-
-/// A finished run: what the library reports, and what only the command knows.
-#[derive(Debug)]
-pub(crate) struct Run<'a> {
-    pub(crate) goal: Goal,
-    pub(crate) summary: Summary,
-    pub(crate) inputs: &'a [PathBuf],
-    pub(crate) output: Option<&'a Path>,
-    pub(crate) format: Format,
-    pub(crate) sorted: bool,
-    pub(crate) time: Duration,
-    pub(crate) peak_memory: Option<u64>,
-}
-
-/// The most memory that this process has had resident, where the system says.
-pub(crate) fn peak_memory() -> Option<u64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next())?;
-    Some(kibibytes.parse::<u64>().ok()? << 10)
-}
 
 pub(crate) fn show(run: &Run<'_>, quiet: bool) {
     if !quiet {
