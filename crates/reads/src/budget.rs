@@ -38,6 +38,11 @@ impl Budget {
         }
     }
 
+    /// Whole records wait in queues and are copied into pairs, so they come in smaller chunks.
+    pub(crate) fn ordered_chunk_size(&self) -> usize {
+        (self.chunk_size / 4).max(source::SMALLEST_CHUNK)
+    }
+
     fn memory(&self, overlap: usize) -> u64 {
         let piece = PIECE_STEP + overlap;
         // At worst BAM doubles a chunk, or tiny records need that much for their offsets.

@@ -2,7 +2,7 @@
 
 use std::{num::NonZero, path::Path, thread};
 
-use crate::{Error, Reads, budget::Budget, input::Input, parse::PIECE_STEP};
+use crate::{Cause, Error, Reads, budget::Budget, input::Input, parse::PIECE_STEP};
 
 /// Settings for [`Reads`].
 #[derive(Clone, Debug)]
@@ -12,11 +12,18 @@ pub struct Builder {
     memory: u64,
     decoder_memory: u64,
     overlap: usize,
+    paired: bool,
 }
 
 impl Default for Builder {
     fn default() -> Self {
-        Self { threads: None, memory: 256 << 20, decoder_memory: 4 << 30, overlap: 0 }
+        Self {
+            threads: None,
+            memory: 256 << 20,
+            decoder_memory: 4 << 30,
+            overlap: 0,
+            paired: false,
+        }
     }
 }
 
@@ -57,16 +64,34 @@ impl Builder {
         Self { overlap, ..self }
     }
 
+    /// Makes [`Reads::map_records`] give whole pairs, first mate first. [`Reads::for_each_batch`]
+    /// is not affected.
+    ///
+    /// One file has mates next to each other, and more go two by two. Mates must have the same
+    /// [name](crate::Record::name), less a final `/1` or `/2`. BAM records that an aligner has
+    /// reversed are turned back.
+    pub fn paired(self, paired: bool) -> Self {
+        Self { paired, ..self }
+    }
+
     /// Checks the files, without reading from them or keeping them open. `-` is standard input.
     ///
     /// # Errors
     ///
-    /// If one is missing, unreadable or a folder, or if a pipe is given twice.
+    /// If one is missing, unreadable or a folder, if a pipe is given twice, or if a file of mates
+    /// is left over.
     pub fn open(self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Reads, Error> {
         let inputs = Input::check_all(paths)?;
+        if let [_, .., last] = inputs.as_slice()
+            && self.paired
+            && inputs.len() % 2 == 1
+        {
+            return Err(Error::new(last.path(), Cause::OddFile));
+        }
         let cores = || thread::available_parallelism().map_or(1, NonZero::get);
         let threads = self.threads.unwrap_or_else(cores);
         let budget = Budget::new(self.memory, threads, inputs.len(), self.overlap);
-        Ok(Reads { inputs, budget, decoder_memory: self.decoder_memory, overlap: self.overlap })
+        let Self { decoder_memory, overlap, paired, .. } = self;
+        Ok(Reads { inputs, budget, decoder_memory, overlap, paired })
     }
 }

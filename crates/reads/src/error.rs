@@ -5,11 +5,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::input::Name;
+use crate::{input::Name, record::first_word};
 
 /// A file that cannot be read: which one, where in it, and why.
 #[derive(Debug, thiserror::Error)]
-#[error("{}: {}{}{}", Name(&.0.path), .0.place, .0.cause, .0.hint)]
 pub struct Error(Box<Details>);
 
 #[derive(Debug)]
@@ -23,8 +22,14 @@ struct Details {
 /// The record at which reading stopped, if any had begun.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Place {
-    pub(crate) record: u64,
-    pub(crate) name: String,
+    record: u64,
+    name: String,
+}
+
+impl Place {
+    pub(crate) fn new(record: u64, header: &[u8]) -> Self {
+        Self { record, name: String::from_utf8_lossy(first_word(header)).into_owned() }
+    }
 }
 
 /// Why a file cannot be read.
@@ -92,6 +97,31 @@ pub enum Cause {
     /// The record breaks its format in another way.
     #[error("{0}")]
     Malformed(&'static str),
+    /// Files of mates go two by two, and this one is left over.
+    #[error("this file has no partner; give files of mates two by two, or one interleaved file")]
+    OddFile,
+    /// The record that should be this one's mate has another name.
+    #[error(
+        "its mate should be {other} of {}, but the names differ; mates must come in the same \
+         order, and next to each other in a single file (for BAM, try `samtools collate`)",
+        Name(path)
+    )]
+    #[non_exhaustive]
+    NotMates {
+        /// The file of the other record.
+        path: PathBuf,
+        /// The number and name of the other record.
+        other: String,
+    },
+    /// The file that should hold this record's mate ends early.
+    #[error("it has no mate, as {} ends after {last}", Name(path))]
+    #[non_exhaustive]
+    NoMate {
+        /// The file that ends.
+        path: PathBuf,
+        /// The number and name of its last record.
+        last: String,
+    },
 }
 
 impl From<io::Error> for Cause {
@@ -134,12 +164,22 @@ impl Error {
     }
 }
 
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { path, place, cause, hint } = &*self.0;
+        match place.record {
+            0 => write!(f, "{}: {cause}{hint}", Name(path)),
+            _ => write!(f, "{}: {place}: {cause}{hint}", Name(path)),
+        }
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.record, self.name.as_str()) {
-            (0, _) => Ok(()),
-            (record, "") => write!(f, "record {record}: "),
-            (record, name) => write!(f, "record {record} ({}): ", name.escape_debug()),
+            (0, _) => f.write_str("no records"),
+            (record, "") => write!(f, "record {record}"),
+            (record, name) => write!(f, "record {record} ({})", name.escape_debug()),
         }
     }
 }

@@ -4,6 +4,9 @@
 //! and each thread carries one chunk at a time from the disk to your callback. Only what has to
 //! be done in order is: inflating a stream, and mending the record that straddles two chunks.
 //!
+//! [`Reads::for_each_batch`] gives bases alone, in any order, and is the fastest.
+//! [`Reads::map_records`] gives whole records or pairs, and keeps their order.
+//!
 //! ```
 //! use lomex_reads::{Batch, Error, Reads};
 //!
@@ -35,9 +38,12 @@ mod error;
 #[doc(hidden)]
 pub mod harness;
 mod input;
+mod mates;
+mod ordered;
 mod parse;
 mod queue;
 mod reads;
+mod record;
 mod source;
 mod totals;
 mod worker;
@@ -47,4 +53,5 @@ pub use builder::Builder;
 pub use decompressed::Decompressed;
 pub use error::{Cause, Error};
 pub use reads::Reads;
+pub use record::{Record, RecordBatch};
 pub use totals::{Totals, Warning};

@@ -13,8 +13,8 @@ mod utf16;
 use std::{mem, path::Path};
 
 use self::{bam::Bam, format::Format, protein::Sample, records::Records, text::Text, utf16::Utf16};
-pub(crate) use self::{guess::Guess, records::PIECE_STEP};
-use crate::{Batch, Cause, Warning, error::Place, totals::Counts};
+pub(crate) use self::{bam::reverse_complement, guess::Guess, records::PIECE_STEP};
+use crate::{Batch, Cause, RecordBatch, Warning, error::Place, totals::FileReport};
 
 pub(crate) struct Parser {
     splitter: Splitter,
@@ -34,6 +34,23 @@ impl Parser {
     pub(crate) fn new(overlap: usize) -> Self {
         let splitter = Splitter::Undecided(Vec::new());
         Self { splitter, records: Records::new(overlap), sample: Sample::default() }
+    }
+
+    /// A parser that leaves batches empty, and keeps the records for [`Self::take_records`]. It
+    /// cannot use guesses.
+    pub(crate) fn of_whole_records() -> Self {
+        let mut parser = Self::new(0);
+        parser.records.whole = Some(RecordBatch::default());
+        parser
+    }
+
+    /// Replaces `target` by the records that are known to be complete.
+    pub(crate) fn take_records(&mut self, target: &mut RecordBatch, is_finished: bool) {
+        target.clear();
+        if let Some(whole) = &mut self.records.whole {
+            whole.move_to(target, is_finished);
+            self.sample.add(target.iter().map(|record| record.sequence()));
+        }
     }
 
     /// Parses the next chunk. `batch` is empty, or holds what `guess` found in this chunk.
@@ -78,15 +95,15 @@ impl Parser {
         self.records.place()
     }
 
-    pub(crate) fn counts(&self) -> Counts {
-        self.records.counts()
-    }
-
-    pub(crate) fn warning(&self, path: &Path) -> Option<Warning> {
-        if self.counts().bases == 0 {
-            return Some(Warning::Empty(path.into()));
-        }
-        self.sample.is_protein().then(|| Warning::Protein(path.into()))
+    pub(crate) fn into_report(self, index: usize, path: &Path) -> FileReport {
+        let counts = self.records.counts();
+        let warning = if counts.bases == 0 {
+            Some(Warning::Empty(path.into()))
+        } else {
+            self.sample.is_protein().then(|| Warning::Protein(path.into()))
+        };
+        let warnings = warning.into_iter().collect();
+        FileReport { index, counts, warnings, first_names: self.records.first_names }
     }
 
     fn split(&mut self, bytes: &[u8], batch: &mut Batch) -> Result<(), Cause> {

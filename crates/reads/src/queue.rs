@@ -2,16 +2,17 @@
 
 use std::{
     collections::VecDeque,
+    panic::{self, AssertUnwindSafe},
     sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
 };
 
 use crossbeam_channel::Receiver;
 
 use crate::{
-    Reads, Totals, Warning,
+    Reads,
     parse::Parser,
     source::{Shared, Source},
-    totals::Counts,
+    totals::FileReport,
 };
 
 /// A file part-way read. The thread that holds it takes its next chunk.
@@ -31,7 +32,8 @@ pub(crate) struct Queue {
     state: Mutex<State>,
     changed: Condvar,
     shared: Arc<Shared>,
-    files: usize,
+    /// Indices of inputs.
+    files: Vec<usize>,
     most_open: usize,
 }
 
@@ -40,19 +42,19 @@ struct State {
     idle: VecDeque<OpenFile>,
     opened: usize,
     closed: usize,
-    counts: Counts,
-    warnings: Vec<(usize, Warning)>,
+    reports: Vec<FileReport>,
 }
 
 impl Queue {
+    /// All files, several at once.
     pub(crate) fn new(reads: &Reads) -> Self {
-        Self {
-            state: Mutex::default(),
-            changed: Condvar::new(),
-            shared: Shared::new(reads.decoder_memory),
-            files: reads.inputs.len(),
-            most_open: reads.budget.open_files,
-        }
+        let files = (0..reads.inputs.len()).collect();
+        Self::of(files, reads.budget.open_files, reads.decoder_memory)
+    }
+
+    pub(crate) fn of(files: Vec<usize>, most_open: usize, decoder_memory: u64) -> Self {
+        let shared = Shared::new(decoder_memory);
+        Self { state: Mutex::default(), changed: Condvar::new(), shared, files, most_open }
     }
 
     pub(crate) fn shared(&self) -> &Arc<Shared> {
@@ -62,13 +64,13 @@ impl Queue {
     /// Waits for work. Another file is opened only when all open ones are being read.
     pub(crate) fn next(&self) -> Option<Task> {
         let mut state = self.lock();
-        while !self.shared.is_stopped() && state.closed < self.files {
+        while !self.shared.is_stopped() && state.closed < self.files.len() {
             if let Some(file) = state.idle.pop_front() {
                 return Some(Task::Continue(file));
             }
-            if state.opened < self.files.min(state.closed + self.most_open) {
+            if state.opened < self.files.len().min(state.closed + self.most_open) {
                 state.opened += 1;
-                return Some(Task::Open(state.opened - 1));
+                return Some(Task::Open(self.files[state.opened - 1]));
             }
             state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
         }
@@ -93,17 +95,24 @@ impl Queue {
         self.changed.notify_all();
     }
 
-    pub(crate) fn report(&self, index: usize, counts: Counts, warning: Option<Warning>) {
-        let mut state = self.lock();
-        state.counts.add(counts);
-        state.warnings.extend(warning.map(|warning| (index, warning)));
+    pub(crate) fn report(&self, report: FileReport) {
+        self.lock().reports.push(report);
     }
 
-    pub(crate) fn into_totals(self) -> Totals {
-        let mut state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
-        state.warnings.sort_by_key(|&(index, _)| index);
-        let warnings = state.warnings.into_iter().map(|(_, warning)| warning).collect();
-        Totals { counts: state.counts, warnings }
+    pub(crate) fn into_reports(self) -> Vec<FileReport> {
+        self.state.into_inner().unwrap_or_else(PoisonError::into_inner).reports
+    }
+
+    /// Runs a thread's loop, and releases the other threads if it ends by an error or a panic.
+    pub(crate) fn stopping_on_failure<T, E>(
+        &self,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        let result = panic::catch_unwind(AssertUnwindSafe(work));
+        if !matches!(result, Ok(Ok(_))) {
+            self.stop();
+        }
+        result.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {

@@ -5,16 +5,38 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::input::Name;
+use crate::{
+    input::Name,
+    mates::{self, FirstNames},
+};
 
 /// Counts and warnings over all files.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Totals {
+    counts: Counts,
+    warnings: Vec<Warning>,
+    looks_paired: bool,
+}
+
+/// What one file held.
+pub(crate) struct FileReport {
+    pub(crate) index: usize,
     pub(crate) counts: Counts,
     pub(crate) warnings: Vec<Warning>,
+    pub(crate) first_names: FirstNames,
 }
 
 impl Totals {
+    pub(crate) fn new(mut files: Vec<FileReport>) -> Self {
+        files.sort_by_key(|file| file.index);
+        let mut totals = Self { looks_paired: mates::look_paired(&files), ..Self::default() };
+        for file in files {
+            totals.counts.add(file.counts);
+            totals.warnings.extend(file.warnings);
+        }
+        totals
+    }
+
     /// The number of records, empty ones included and skipped BAM records not.
     pub fn records(&self) -> u64 {
         self.counts.records
@@ -28,6 +50,12 @@ impl Totals {
     /// The length of the longest record.
     pub fn longest(&self) -> u64 {
         self.counts.longest
+    }
+
+    /// Whether [`Builder::paired`](crate::Builder::paired) would suit these files, going by their
+    /// first names and their numbers of records.
+    pub fn looks_paired(&self) -> bool {
+        self.looks_paired
     }
 
     /// Files that are valid but probably not what was meant, in the order given.

@@ -4,54 +4,54 @@
 //! parser. The parser travels from chunk to chunk like a baton, and the thread waiting for it has
 //! usually split all but the first record already.
 
+use std::{panic, thread};
+
 use crate::{
-    Batch, Error, Reads,
+    Batch, Error, Reads, RecordBatch,
     parse::{Guess, Parser},
     queue::{OpenFile, Queue, Task},
     source::{Chunk, Source},
 };
 
-pub(crate) fn run<E: From<Error>>(
-    reads: &Reads,
-    queue: &Queue,
-    mut consume: impl FnMut(&Batch) -> Result<(), E>,
-) -> Result<(), E> {
-    let mut guard = StopUnlessDone { queue, done: false };
-    let chunk = Chunk::new(reads.budget.chunk_size);
-    let mut worker = Worker { reads, queue, chunk, batch: Batch::default() };
-    while let Some(task) = queue.next() {
-        if let Some(batch) = worker.next_batch(task)? {
-            consume(batch)?;
+/// Runs `work` on the caller's thread and on others, and returns what each returned.
+pub(crate) fn on_threads<T: Send>(threads: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
+    thread::scope(|scope| {
+        // If the system grants fewer threads, the job only takes longer.
+        let spawn = |_| thread::Builder::new().spawn_scoped(scope, &work).ok();
+        let others: Vec<_> = (1..threads).map_while(spawn).collect();
+        let mut results = vec![work()];
+        for other in others {
+            results.push(other.join().unwrap_or_else(|payload| panic::resume_unwind(payload)));
         }
-    }
-    guard.done = true;
-    Ok(())
+        results
+    })
 }
 
-/// Releases the other threads when this one leaves by an error or a panic.
-struct StopUnlessDone<'a> {
-    queue: &'a Queue,
-    done: bool,
-}
-
-impl Drop for StopUnlessDone<'_> {
-    fn drop(&mut self) {
-        if !self.done {
-            self.queue.stop();
-        }
-    }
-}
-
-struct Worker<'a> {
+pub(crate) struct Worker<'a> {
     reads: &'a Reads,
     queue: &'a Queue,
     chunk: Chunk,
     batch: Batch,
 }
 
-impl Worker<'_> {
-    /// Returns `None` if another thread has failed.
-    fn next_batch(&mut self, task: Task) -> Result<Option<&Batch>, Error> {
+/// A chunk that has been parsed.
+pub(crate) struct Parsed<'a> {
+    pub(crate) batch: &'a Batch,
+    pub(crate) ends_file: bool,
+}
+
+impl<'a> Worker<'a> {
+    pub(crate) fn new(reads: &'a Reads, queue: &'a Queue, chunk_size: usize) -> Self {
+        Self { reads, queue, chunk: Chunk::new(chunk_size), batch: Batch::default() }
+    }
+
+    /// Parses a chunk: into `whole` if that is given, and otherwise into pieces. Returns `None` if
+    /// another thread has failed.
+    pub(crate) fn parse(
+        &mut self,
+        task: Task,
+        whole: Option<&mut RecordBatch>,
+    ) -> Result<Option<Parsed<'_>>, Error> {
         let Self { reads, queue, chunk, batch } = self;
         let mut file = match task {
             Task::Continue(file) => file,
@@ -74,7 +74,9 @@ impl Worker<'_> {
         batch.reset(chunk.source_bytes());
         let mut guess = None;
         let parser = match from_previous_chunk {
+            None if whole.is_some() => Some(Box::new(Parser::of_whole_records())),
             None => Some(Box::new(Parser::new(reads.overlap))),
+            Some(receiver) if whole.is_some() => receiver.recv().ok(),
             Some(receiver) => receiver.try_recv().ok().or_else(|| {
                 guess = Guess::split(chunk.bytes(), reads.overlap, batch);
                 receiver.recv().ok()
@@ -95,12 +97,16 @@ impl Worker<'_> {
             let error = Error::new(path, cause).at(parser.place());
             return Err(if is_compressed { error.suspecting_archive() } else { error });
         }
+        if let Some(records) = whole {
+            parser.take_records(records, is_last);
+            records.source_bytes = chunk.source_bytes();
+        }
         if is_last {
-            queue.report(index, parser.counts(), parser.warning(path));
+            queue.report(parser.into_report(index, path));
         } else {
             // The receiver is gone only if the run has stopped.
             let _ = to_next_chunk.send(parser);
         }
-        Ok(Some(batch))
+        Ok(Some(Parsed { batch, ends_file: is_last }))
     }
 }

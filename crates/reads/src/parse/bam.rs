@@ -1,14 +1,23 @@
-//! Splits BAM. A record can be as long as a chromosome, so only its fixed fields are gathered for
-//! noodles, and the bases are unpacked as they pass.
-
-use noodles_bam::RecordRef;
+//! Splits BAM. A record can be as long as a chromosome, so only its fixed fields are gathered,
+//! and the bases are unpacked as they pass.
 
 use super::records::Records;
-use crate::{Batch, Cause};
+use crate::{Batch, Cause, record::Role};
 
 pub(super) const MAGIC: &[u8; 4] = b"BAM\x01";
 
 const FIXED_FIELDS_SIZE: usize = 32;
+
+/// The letter for each code of four bits, which stand for A, C, G and T.
+const LETTERS: &[u8; 16] = b"=ACMGRSVTWYHKDBN";
+
+const REVERSED: u16 = 0x10;
+const SECOND_MATE: u16 = 0x80;
+const SECONDARY: u16 = 0x100;
+const SUPPLEMENTARY: u16 = 0x800;
+
+/// What a record without qualities has in their place.
+const NO_QUALITY: u8 = 0xff;
 
 /// A small state machine over the layout in the SAM specification, section 4.2.
 pub(super) struct Bam {
@@ -33,6 +42,7 @@ enum Field {
     Name,
     Cigar,
     Bases,
+    Qualities,
     Rest,
 }
 
@@ -42,7 +52,10 @@ struct Layout {
     name_size: u64,
     cigar_size: u64,
     bases: u64,
-    rest_size: u64,
+    tags_size: u64,
+    flags: u16,
+    /// Known from the first quality on.
+    has_qualities: Option<bool>,
 }
 
 impl Default for Bam {
@@ -64,7 +77,13 @@ impl Bam {
             (part, bytes) = bytes.split_at(self.remaining.min(bytes.len() as u64) as usize);
             match self.field {
                 Field::Text | Field::ReferenceNameAndLength | Field::Cigar | Field::Rest => {}
-                Field::Name => records.extend_name(part),
+                Field::Name => records.extend_name(part.strip_suffix(b"\0").unwrap_or(part)),
+                Field::Qualities => {
+                    if *self.record.has_qualities.get_or_insert(part[0] != NO_QUALITY) {
+                        let letter = |score: &u8| score.saturating_add(b'!').min(b'~');
+                        records.extend_qualities(part.iter().map(letter));
+                    }
+                }
                 Field::Bases => unpack(part, self.record.bases, records, batch),
                 _ => self.gathered.extend_from_slice(part),
             }
@@ -112,12 +131,14 @@ impl Bam {
                 const TOO_SMALL: Cause =
                     Cause::Malformed("the BAM record is smaller than its fields");
                 self.record = Layout::new(self.record.size, &self.gathered).ok_or(TOO_SMALL)?;
-                let flags = RecordRef::new(&self.gathered).ok_or(TOO_SMALL)?.flags();
+                let has = |flags| self.record.flags & flags != 0;
                 // These repeat bases that the read's primary record has.
-                if flags.is_secondary() || flags.is_supplementary() {
+                if has(SECONDARY | SUPPLEMENTARY) {
                     records.skip();
                     (Field::Rest, self.record.size - FIXED_FIELDS_SIZE as u64)
                 } else {
+                    let (is_reversed, is_second_mate) = (has(REVERSED), has(SECOND_MATE));
+                    records.set_role(Role { is_reversed, is_second_mate });
                     (Field::Name, self.record.name_size)
                 }
             }
@@ -125,8 +146,13 @@ impl Bam {
             Field::Cigar => (Field::Bases, self.record.bases.div_ceil(2)),
             Field::Bases => {
                 records.end(batch);
-                (Field::Rest, self.record.rest_size)
+                if self.record.bases == 0 {
+                    // Or an empty read would be the one FASTA record among FASTQ.
+                    records.extend_qualities(std::iter::empty());
+                }
+                (Field::Qualities, self.record.bases)
             }
+            Field::Qualities => (Field::Rest, self.record.tags_size),
             Field::Rest => (Field::RecordSize, 4),
         })
     }
@@ -143,21 +169,37 @@ impl Layout {
         let name_size = u64::from(*fixed.get(8)?);
         let cigar_size = 4 * u64::from(u16::from_le_bytes(*fixed.get(12..)?.first_chunk()?));
         let bases = u64::from(u32::from_le_bytes(*fixed.get(16..)?.first_chunk()?));
-        let before_rest = FIXED_FIELDS_SIZE as u64 + name_size + cigar_size + bases.div_ceil(2);
-        // The rest starts with a quality for each base.
-        let rest_size = size.checked_sub(before_rest).filter(|&rest| rest >= bases)?;
-        Some(Self { size, name_size, cigar_size, bases, rest_size })
+        let flags = u16::from_le_bytes(*fixed.get(14..)?.first_chunk()?);
+        let sequence_size = bases.div_ceil(2) + bases;
+        let tags_size =
+            size.checked_sub(FIXED_FIELDS_SIZE as u64 + name_size + cigar_size + sequence_size)?;
+        Some(Self { size, name_size, cigar_size, bases, tags_size, flags, has_qualities: None })
     }
+}
+
+/// Turns BAM's letters, IUPAC codes included, to the other strand.
+pub(crate) fn reverse_complement(bases: &mut [u8]) {
+    const COMPLEMENTS: [u8; 256] = {
+        let mut complements = [0; 256];
+        let mut code = 0_u8;
+        while code < 16 {
+            let mirrored = code.reverse_bits() >> 4;
+            complements[LETTERS[code as usize] as usize] = LETTERS[mirrored as usize];
+            code += 1;
+        }
+        complements
+    };
+    bases.reverse();
+    bases.iter_mut().for_each(|base| *base = COMPLEMENTS[usize::from(*base)]);
 }
 
 /// Adds two bases for each byte, but no more than make `length` in all.
 fn unpack(packed: &[u8], length: u64, records: &mut Records, batch: &mut Batch) {
     const PAIRS: [[u8; 2]; 256] = {
-        let letters = b"=ACMGRSVTWYHKDBN";
         let mut pairs = [[0; 2]; 256];
         let mut byte = 0;
         while byte < 256 {
-            pairs[byte] = [letters[byte >> 4], letters[byte & 15]];
+            pairs[byte] = [LETTERS[byte >> 4], LETTERS[byte & 15]];
             byte += 1;
         }
         pairs

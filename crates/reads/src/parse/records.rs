@@ -1,12 +1,12 @@
-//! Counts records and cuts long ones into pieces, whatever the format.
+//! Counts records, and keeps them whole or cuts them into pieces, whatever the format.
 
-use crate::{Batch, error::Place, totals::Counts};
+use crate::{Batch, RecordBatch, error::Place, mates::FirstNames, record::Role, totals::Counts};
 
 /// The distance between the starts of a long record's pieces.
 pub(crate) const PIECE_STEP: usize = 1 << 16;
 
-/// As much of a header as a message shows.
-const NAME_SIZE: usize = 64;
+/// As much of a header as a message shows: the longest name that BAM allows.
+const NAME_SIZE: usize = 254;
 
 pub(super) struct Records {
     overlap: usize,
@@ -18,6 +18,9 @@ pub(super) struct Records {
     in_first_piece: bool,
     /// The unfinished piece, between two chunks.
     carried: Vec<u8>,
+    /// If there is one, records go here and not into pieces.
+    pub(super) whole: Option<RecordBatch>,
+    pub(super) first_names: FirstNames,
 }
 
 impl Records {
@@ -30,6 +33,8 @@ impl Records {
             length: 0,
             in_first_piece: true,
             carried: Vec::new(),
+            whole: None,
+            first_names: FirstNames::default(),
         }
     }
 
@@ -38,20 +43,41 @@ impl Records {
         self.name.clear();
         self.length = 0;
         self.in_first_piece = true;
+        self.whole.iter_mut().for_each(RecordBatch::begin);
     }
 
     /// Takes the record just begun out of the counts.
     pub(super) fn skip(&mut self) {
         self.counts.records -= 1;
         self.skipped += 1;
+        self.whole.iter_mut().for_each(RecordBatch::cancel);
+    }
+
+    pub(super) fn set_role(&mut self, role: Role) {
+        if let Some(whole) = &mut self.whole {
+            whole.set_role(role);
+        }
     }
 
     pub(super) fn extend_name(&mut self, header: &[u8]) {
         self.name.extend_from_slice(&header[..header.len().min(NAME_SIZE - self.name.len())]);
+        if let Some(whole) = &mut self.whole {
+            whole.extend_header(header);
+        }
+    }
+
+    /// Even an empty call shows that the record has qualities.
+    pub(super) fn extend_qualities(&mut self, qualities: impl Iterator<Item = u8>) {
+        if let Some(whole) = &mut self.whole {
+            whole.extend_qualities(qualities);
+        }
     }
 
     pub(super) fn extend(&mut self, mut bases: &[u8], batch: &mut Batch) {
         self.length += bases.len() as u64;
+        if let Some(whole) = &mut self.whole {
+            return whole.extend_sequence(bases);
+        }
         let mut room = PIECE_STEP + self.overlap - batch.open_len();
         while bases.len() > room {
             batch.extend(&bases[..room]);
@@ -64,7 +90,8 @@ impl Records {
     }
 
     pub(super) fn end(&mut self, batch: &mut Batch) {
-        if self.length > 0 {
+        self.first_names.add(&self.name);
+        if self.length > 0 && self.whole.is_none() {
             batch.seal(self.in_first_piece);
         }
         self.counts.bases += self.length;
@@ -84,6 +111,7 @@ impl Records {
     /// Goes on from where `later` is, which began where this ended.
     pub(super) fn append(&mut self, mut later: Self) {
         later.counts.add(self.counts);
+        later.first_names.prepend(&self.first_names);
         *self = later;
     }
 
@@ -97,8 +125,6 @@ impl Records {
     }
 
     pub(super) fn place(&self) -> Place {
-        let word = self.name.split(|&byte| byte <= b' ').next().unwrap_or_default();
-        let name = String::from_utf8_lossy(word).into_owned();
-        Place { record: self.counts.records + self.skipped, name }
+        Place::new(self.counts.records + self.skipped, &self.name)
     }
 }

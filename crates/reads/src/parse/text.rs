@@ -1,5 +1,7 @@
 //! Splits FASTA and FASTQ. It keeps no line in memory and can pause after any byte.
 
+use std::iter;
+
 use memchr::memchr2;
 
 use super::records::Records;
@@ -67,9 +69,10 @@ impl Text {
             match line {
                 Line::Header => records.extend_name(content),
                 Line::Sequence => for_each_word(content, |word| records.extend(word, batch))?,
-                Line::Quality => {
-                    for_each_word(content, |word| self.qualities += word.len() as u64)?
-                }
+                Line::Quality => for_each_word(content, |word| {
+                    self.qualities += word.len() as u64;
+                    records.extend_qualities(word.iter().copied());
+                })?,
                 Line::Ignored => {}
             }
             let Some(end) = end else {
@@ -119,6 +122,7 @@ impl Text {
             }
             (FastqSequence, b'+') => {
                 records.end(batch);
+                records.extend_qualities(iter::empty());
                 (self.section, self.qualities, self.qualities_before_at_sign) = (Quality, 0, None);
                 Ok(Line::Ignored)
             }

@@ -2,9 +2,9 @@ use lomex_reads::Cause;
 
 use crate::{Files, archives::bgzf, fault, sequences, tight};
 
-const HEADER: &[u8] = b"BAM\x01\x04\0\0\0@CO\n\x01\0\0\0\x02\0\0\0c\0\x09\0\0\0";
+pub(crate) const HEADER: &[u8] = b"BAM\x01\x04\0\0\0@CO\n\x01\0\0\0\x02\0\0\0c\0\x09\0\0\0";
 
-fn record(flags: u16, bases: &str) -> Vec<u8> {
+pub(crate) fn record(flags: u16, bases: &str) -> Vec<u8> {
     let code = |base| b"=ACMGRSVTWYHKDBN".iter().position(|letter| letter == base).unwrap() as u8;
     let mut fields = vec![0; 32];
     fields[8] = 2; // name size
@@ -15,7 +15,7 @@ fn record(flags: u16, bases: &str) -> Vec<u8> {
     fields.extend(((bases.len() as u32) << 4).to_le_bytes());
     let pairs = bases.as_bytes().chunks(2);
     fields.extend(pairs.map(|pair| code(&pair[0]) << 4 | pair.get(1).map_or(0, code)));
-    fields.extend(vec![30; bases.len()]);
+    fields.extend((0..40).cycle().take(bases.len()));
     fields.extend(b"NMC\0");
     [&(fields.len() as u32).to_le_bytes(), &fields[..]].concat()
 }

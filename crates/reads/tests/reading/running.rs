@@ -4,7 +4,7 @@ use lomex_reads::{Cause, Error, Reads};
 
 use crate::{Files, collect, random_fastq, tight};
 
-fn named_pipe(files: &Files) -> PathBuf {
+pub(crate) fn named_pipe(files: &Files) -> PathBuf {
     let path = files.paths[0].with_file_name("pipe");
     assert!(Command::new("mkfifo").arg(&path).status().unwrap().success());
     path
