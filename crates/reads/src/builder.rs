@@ -75,6 +75,7 @@ impl Builder {
     }
 
     /// Checks the files, without reading from them or keeping them open. `-` is standard input.
+    /// `@FILE` stands for the files that FILE lists, one a line, unless a file has that very name.
     ///
     /// # Errors
     ///

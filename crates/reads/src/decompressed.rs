@@ -9,7 +9,7 @@ use std::{
 use crate::{
     Error,
     input::Input,
-    source::{Chunk, SMALLEST_CHUNK, Shared, Source},
+    source::{Contents, MISSING_END_BLOCK, Shared, Source},
 };
 
 /// The bytes of a file or of standard input, decompressed if need be.
@@ -29,17 +29,7 @@ use crate::{
 /// ```
 pub struct Decompressed {
     path: PathBuf,
-    source: Source,
-    chunk: Chunk,
-    position: usize,
-    state: State,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    Reading,
-    Ended,
-    Failed,
+    contents: Contents,
 }
 
 impl Decompressed {
@@ -51,31 +41,21 @@ impl Decompressed {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let source = Source::open(&Input::check(path)?, &Shared::new(u64::MAX))?;
-        let chunk = Chunk::new(2 * SMALLEST_CHUNK);
-        Ok(Self { path: path.into(), source, chunk, position: 0, state: State::Reading })
+        Ok(Self { path: path.into(), contents: Contents::new(source) })
     }
 }
 
 impl BufRead for Decompressed {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        while self.state == State::Reading && self.position == self.chunk.bytes().len() {
-            self.position = 0;
-            if self.source.take(&mut self.chunk) {
-                self.state = State::Ended;
-            }
-            if let Err(cause) = self.chunk.load() {
-                self.state = State::Failed;
-                return Err(io::Error::other(Error::new(&self.path, cause)));
-            }
+        let failure = |cause| io::Error::other(Error::new(&self.path, cause));
+        if self.contents.peek().map_err(failure)?.is_empty() && self.contents.lacks_end_block() {
+            return Err(failure(MISSING_END_BLOCK));
         }
-        if self.state == State::Failed {
-            return Err(io::Error::other("an earlier read of this file failed"));
-        }
-        Ok(&self.chunk.bytes()[self.position..])
+        self.contents.peek().map_err(failure)
     }
 
     fn consume(&mut self, amount: usize) {
-        self.position = (self.position + amount).min(self.chunk.bytes().len());
+        self.contents.consume(amount);
     }
 }
 

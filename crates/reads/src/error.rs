@@ -59,8 +59,7 @@ pub enum Cause {
     },
     /// The file needs more than [`Builder::decoder_memory`](crate::Builder::decoder_memory).
     #[error(
-        "decoding this {format} archive needs {} MiB, but {} MiB are set aside for that; \
-         allow more memory, or decompress it first",
+        "decoding this {format} archive needs {} MiB, but {} MiB are set aside for that",
         needed.div_ceil(1 << 20),
         allowed >> 20
     )]
@@ -76,6 +75,15 @@ pub enum Cause {
     /// The file is in no known format.
     #[error("this is not FASTA, FASTQ or BAM: a record would start with '>' or '@'")]
     UnknownFormat,
+    /// The file is a container that has to be unpacked first.
+    #[error("this is {format}, not FASTA, FASTQ or BAM; {remedy}")]
+    #[non_exhaustive]
+    Foreign {
+        /// What it is, in words.
+        format: &'static str,
+        /// How to get the reads out.
+        remedy: &'static str,
+    },
     /// The file is SAM or CRAM.
     #[error("{0} is not read directly; try `samtools fastq FILE | lomex extract ... -`")]
     Alignments(&'static str),
@@ -126,7 +134,8 @@ pub enum Cause {
 
 impl From<io::Error> for Cause {
     fn from(error: io::Error) -> Self {
-        Self::Io(error)
+        // The outer layer of a file compressed twice reports through `io::Read`.
+        error.downcast().unwrap_or_else(Self::Io)
     }
 }
 
@@ -137,6 +146,11 @@ impl Error {
 
     pub(crate) fn at(mut self, place: Place) -> Self {
         self.0.place = place;
+        self
+    }
+
+    pub(crate) fn listed(mut self) -> Self {
+        self.0.hint = " (named in a list of inputs)";
         self
     }
 

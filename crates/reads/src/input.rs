@@ -15,17 +15,19 @@ use std::{
 
 use rustix::fs::{Access, OFlags};
 
-use crate::{Cause, Error};
+use crate::{Cause, Error, list};
 
 #[derive(Debug)]
 pub(crate) struct Input {
     path: PathBuf,
     kind: Kind,
+    /// Whether an earlier input is the same file.
+    pub(crate) is_repeated: bool,
 }
 
 #[derive(Debug)]
 enum Kind {
-    File { size: u64 },
+    File { size: u64, id: (u64, u64) },
     Stream { pipe_id: Option<(u64, u64)>, opened: AtomicBool },
 }
 
@@ -33,24 +35,33 @@ impl Input {
     pub(crate) fn check_all(
         paths: impl IntoIterator<Item: AsRef<Path>>,
     ) -> Result<Vec<Self>, Error> {
-        // By identity, since `-` and `/dev/stdin` are one pipe.
-        let mut pipes = HashSet::new();
-        let check = |path: &Path| {
-            let input = Self::check(path)?;
-            match input.kind {
-                Kind::Stream { pipe_id: Some(id), .. } if !pipes.insert(id) => {
-                    Err(Error::new(path, Cause::PipeReused))
-                }
-                _ => Ok(input),
+        let mut inputs = Vec::new();
+        for path in paths {
+            let Some(list) = list::named_by(path.as_ref()) else {
+                inputs.push(Self::check(path.as_ref())?);
+                continue;
+            };
+            for path in list::read(list)? {
+                inputs.push(Self::check(&path).map_err(Error::listed)?);
             }
-        };
-        let paths: Vec<_> = paths.into_iter().collect();
-        paths.iter().map(AsRef::as_ref).map(check).collect()
+        }
+        // By identity, since `-` and `/dev/stdin` are one pipe, and links lead to one file.
+        let mut seen = HashSet::new();
+        for input in &mut inputs {
+            match input.kind {
+                Kind::File { id, .. } => input.is_repeated = !seen.insert(id),
+                Kind::Stream { pipe_id: Some(id), .. } if !seen.insert(id) => {
+                    return Err(Error::new(&input.path, Cause::PipeReused));
+                }
+                Kind::Stream { .. } => {}
+            }
+        }
+        Ok(inputs)
     }
 
     pub(crate) fn check(path: &Path) -> Result<Self, Error> {
         let kind = Kind::of(path).map_err(|cause| Error::new(path, cause))?;
-        Ok(Self { path: path.into(), kind })
+        Ok(Self { path: path.into(), kind, is_repeated: false })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -60,7 +71,7 @@ impl Input {
     /// The size on disk, unless this is a stream.
     pub(crate) fn size(&self) -> Option<u64> {
         match self.kind {
-            Kind::File { size } => Some(size),
+            Kind::File { size, .. } => Some(size),
             Kind::Stream { .. } => None,
         }
     }
@@ -90,16 +101,17 @@ impl Kind {
         if metadata.is_dir() {
             return Err(Cause::Folder);
         }
+        let id = (metadata.dev(), metadata.ino());
         if !is_stdin {
             if metadata.is_file() {
                 File::open(path)?;
-                return Ok(Self::File { size: metadata.len() });
+                return Ok(Self::File { size: metadata.len(), id });
             }
             // Opening and closing a named pipe would end its writer.
             rustix::fs::access(path, Access::READ_OK).map_err(io::Error::from)?;
         }
         let is_pipe = is_stdin || metadata.file_type().is_fifo();
-        let pipe_id = is_pipe.then(|| (metadata.dev(), metadata.ino()));
+        let pipe_id = is_pipe.then_some(id);
         Ok(Self::Stream { pipe_id, opened: AtomicBool::new(false) })
     }
 }

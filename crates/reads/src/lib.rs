@@ -38,6 +38,8 @@ mod error;
 #[doc(hidden)]
 pub mod harness;
 mod input;
+#[doc(hidden)]
+pub mod list;
 mod mates;
 mod ordered;
 mod parse;

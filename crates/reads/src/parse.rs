@@ -3,8 +3,8 @@
 mod bam;
 mod format;
 mod guess;
-mod protein;
 mod records;
+mod sample;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -12,7 +12,7 @@ mod utf16;
 
 use std::{mem, path::Path};
 
-use self::{bam::Bam, format::Format, protein::Sample, records::Records, text::Text, utf16::Utf16};
+use self::{bam::Bam, format::Format, records::Records, sample::Sample, text::Text, utf16::Utf16};
 pub(crate) use self::{bam::reverse_complement, guess::Guess, records::PIECE_STEP};
 use crate::{Batch, Cause, RecordBatch, Warning, error::Place, totals::FileReport};
 
@@ -91,18 +91,23 @@ impl Parser {
         Ok(())
     }
 
+    /// Whether text stops at the end of a record, or for FASTA, which cannot tell, of a line.
+    pub(crate) fn is_whole_text(&self) -> bool {
+        match &self.splitter {
+            Splitter::Text(text) => text.is_whole(),
+            Splitter::Utf16(utf16) => utf16.text.is_whole(),
+            Splitter::Undecided(_) | Splitter::Bam(_) => false,
+        }
+    }
+
     pub(crate) fn place(&self) -> Place {
         self.records.place()
     }
 
     pub(crate) fn into_report(self, index: usize, path: &Path) -> FileReport {
         let counts = self.records.counts();
-        let warning = if counts.bases == 0 {
-            Some(Warning::Empty(path.into()))
-        } else {
-            self.sample.is_protein().then(|| Warning::Protein(path.into()))
-        };
-        let warnings = warning.into_iter().collect();
+        let joined = self.records.has_joined_lines.then(|| Warning::MissingLineEnd(path.into()));
+        let warnings = self.sample.warning(path).into_iter().chain(joined).collect();
         FileReport { index, counts, warnings, first_names: self.records.first_names }
     }
 

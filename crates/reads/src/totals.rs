@@ -85,14 +85,33 @@ impl Counts {
 pub enum Warning {
     /// The file holds no bases.
     Empty(PathBuf),
-    /// The file starts with letters that are common in protein and absent from DNA.
+    /// The file has many letters that are common in protein and absent from DNA.
     Protein(PathBuf),
+    /// Most of the file's bases are the digits of colour space.
+    ColourSpace(PathBuf),
+    /// Most of the file's bases are `=`, which in BAM stands for the reference's base.
+    EqualsSigns(PathBuf),
+    /// Most of the file's bases are N, or unknown in another way.
+    MostlyUnknown(PathBuf),
+    /// The file has been given before, perhaps by another name.
+    Repeated(PathBuf),
+    /// A FASTA header starts in the middle of a line of bases.
+    MissingLineEnd(PathBuf),
+    /// The file is BGZF without the empty block that should end it, but its last record is whole.
+    MissingEndBlock(PathBuf),
 }
 
 impl Warning {
     /// The file, as it was given.
     pub fn path(&self) -> &Path {
-        let (Self::Empty(path) | Self::Protein(path)) = self;
+        let (Self::Empty(path)
+        | Self::Protein(path)
+        | Self::ColourSpace(path)
+        | Self::EqualsSigns(path)
+        | Self::MostlyUnknown(path)
+        | Self::Repeated(path)
+        | Self::MissingLineEnd(path)
+        | Self::MissingEndBlock(path)) = self;
         path
     }
 }
@@ -104,6 +123,25 @@ impl fmt::Display for Warning {
             Self::Protein(_) => {
                 "looks like protein, and letters other than A, C, G, T and U are unknown bases; \
                  give DNA or RNA sequences"
+            }
+            Self::ColourSpace(_) => {
+                "looks like colour space, whose digits are unknown bases; convert it to bases first"
+            }
+            Self::EqualsSigns(_) => {
+                "has '=' for most bases, and those are unknown without the reference; give reads \
+                 with their bases spelled out"
+            }
+            Self::MostlyUnknown(_) => {
+                "is mostly N or other unknown bases; check the step that wrote it"
+            }
+            Self::Repeated(_) => "is given more than once, so its reads count more than once",
+            Self::MissingLineEnd(_) => {
+                "has a '>' inside a line of bases, as `cat` leaves after a file with no final \
+                 newline; a new record was started there"
+            }
+            Self::MissingEndBlock(_) => {
+                "has no BGZF end-of-file block; bcl2fastq writes none, but otherwise it may be cut \
+                 short"
             }
         };
         write!(f, "{} {text}", Name(self.path()))

@@ -7,10 +7,10 @@
 use std::{panic, thread};
 
 use crate::{
-    Batch, Error, Reads, RecordBatch,
+    Batch, Error, Reads, RecordBatch, Warning,
     parse::{Guess, Parser},
     queue::{OpenFile, Queue, Task},
-    source::{Chunk, Source},
+    source::{Chunk, MISSING_END_BLOCK, Source},
 };
 
 /// Runs `work` on the caller's thread and on others, and returns what each returned.
@@ -62,6 +62,7 @@ impl<'a> Worker<'a> {
         };
         let is_last = file.source.take(chunk);
         let (index, is_compressed) = (file.index, file.source.is_compressed());
+        let lacks_end_block = is_last && file.source.lacks_end_block();
         let (to_next_chunk, receiver) = crossbeam_channel::bounded(1);
         let from_previous_chunk = file.parser.replace(receiver);
         if is_last {
@@ -90,9 +91,13 @@ impl<'a> Worker<'a> {
         // What precedes damage is still parsed, to learn the record at which it lies.
         let mut parsed = parser.feed(chunk.bytes(), guess, batch);
         if is_last {
-            parsed = parsed.and_then(|()| parser.finish(batch));
+            parsed = parsed.and_then(|()| match parser.finish(batch) {
+                _ if lacks_end_block && !parser.is_whole_text() => Err(MISSING_END_BLOCK),
+                finished => finished,
+            });
         }
-        let path = reads.inputs[index].path();
+        let input = &reads.inputs[index];
+        let path = input.path();
         if let Err(cause) = loaded.and(parsed) {
             let error = Error::new(path, cause).at(parser.place());
             return Err(if is_compressed { error.suspecting_archive() } else { error });
@@ -102,7 +107,10 @@ impl<'a> Worker<'a> {
             records.source_bytes = chunk.source_bytes();
         }
         if is_last {
-            queue.report(parser.into_report(index, path));
+            let mut report = parser.into_report(index, path);
+            report.warnings.extend(lacks_end_block.then(|| Warning::MissingEndBlock(path.into())));
+            report.warnings.extend(input.is_repeated.then(|| Warning::Repeated(path.into())));
+            queue.report(report);
         } else {
             // The receiver is gone only if the run has stopped.
             let _ = to_next_chunk.send(parser);

@@ -17,6 +17,9 @@ impl Format {
     pub(super) const HEAD: usize = 1024;
 
     pub(super) fn detect(head: &[u8]) -> Result<Self, Cause> {
+        if let Some((format, remedy)) = foreign(head) {
+            return Err(Cause::Foreign { format, remedy });
+        }
         match Encoding::for_bom(head) {
             Some((encoding, _)) if encoding != UTF_8 => Ok(Self::Utf16(encoding)),
             _ if head.starts_with(bam::MAGIC) => Ok(Self::Bam),
@@ -25,6 +28,23 @@ impl Format {
             _ => Ok(Self::Text),
         }
     }
+}
+
+/// Names a container that reads often come in, and says how to get them out.
+fn foreign(head: &[u8]) -> Option<(&'static str, &'static str)> {
+    const TAR_MAGIC_OFFSET: usize = 257;
+    let tar_magic = head.get(TAR_MAGIC_OFFSET..).unwrap_or_default();
+    Some(match head {
+        _ if tar_magic.starts_with(b"ustar\0") || tar_magic.starts_with(b"ustar  \0") => {
+            ("a tar archive", "unpack it with `tar -xf` and name the files")
+        }
+        [0x04, 0x22, 0x4d, 0x18, ..] | [0x02, 0x21, 0x4c, 0x18, ..] => {
+            ("an lz4 archive", "give `<(lz4 -dc FILE)` instead")
+        }
+        [b'P', b'K', 3, 4, _, ..] => ("a zip archive", "unpack it with `unzip` and name the files"),
+        _ if head.starts_with(b"NCBI.sra") => ("an SRA archive", "convert it with `fasterq-dump`"),
+        _ => return None,
+    })
 }
 
 fn is_sam(head: &[u8]) -> bool {

@@ -21,6 +21,8 @@ pub(super) struct Records {
     /// If there is one, records go here and not into pieces.
     pub(super) whole: Option<RecordBatch>,
     pub(super) first_names: FirstNames,
+    /// Whether a header began in the middle of a line.
+    pub(super) has_joined_lines: bool,
 }
 
 impl Records {
@@ -35,6 +37,7 @@ impl Records {
             carried: Vec::new(),
             whole: None,
             first_names: FirstNames::default(),
+            has_joined_lines: false,
         }
     }
 
@@ -112,6 +115,7 @@ impl Records {
     pub(super) fn append(&mut self, mut later: Self) {
         later.counts.add(self.counts);
         later.first_names.prepend(&self.first_names);
+        later.has_joined_lines |= self.has_joined_lines;
         *self = later;
     }
 

@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use memchr::memchr2;
+use memchr::{memchr2, memchr3};
 
 use super::records::Records;
 use crate::{Batch, Cause};
@@ -14,6 +14,7 @@ pub(super) struct Text {
     section: Section,
     /// What the unfinished line is, once its first character has shown that.
     line: Option<Line>,
+    last_line_is_open: bool,
     qualities: u64,
     /// How many qualities came before the latest quality line that starts with `@`. If the lengths
     /// turn out to differ, that line was most likely the next header.
@@ -64,7 +65,11 @@ impl Text {
                 }
             };
             // The LF of a CRLF is then a blank line, and those are allowed anywhere.
-            let end = memchr2(b'\n', b'\r', bytes);
+            let end = match (self.section, line) {
+                // `cat` puts a header here when the file before has no final line end.
+                (Section::FastaSequence, Line::Sequence) => memchr3(b'\n', b'\r', b'>', bytes),
+                _ => memchr2(b'\n', b'\r', bytes),
+            };
             let content = &bytes[..end.unwrap_or(bytes.len())];
             match line {
                 Line::Header => records.extend_name(content),
@@ -80,24 +85,35 @@ impl Text {
                 break;
             };
             self.end_line(records)?;
-            bytes = &bytes[end + 1..];
+            if bytes[end] == b'>' {
+                records.has_joined_lines = true;
+                bytes = &bytes[end..];
+            } else {
+                bytes = &bytes[end + 1..];
+            }
         }
         Ok(())
     }
 
     pub(super) fn finish(&mut self, records: &mut Records, batch: &mut Batch) -> Result<(), Cause> {
-        let last_line_is_whole = self.line.is_none();
+        self.last_line_is_open = self.line.is_some();
         self.end_line(records)?;
         match self.section {
             Section::Preamble | Section::AfterQuality => {}
             Section::FastaSequence => records.end(batch),
-            Section::Quality if last_line_is_whole && self.qualities > 0 => {
+            Section::Quality if !self.last_line_is_open && self.qualities > 0 => {
                 let (bases, qualities) = (records.length(), self.qualities);
                 return Err(Cause::QualityLength { bases, qualities });
             }
             Section::FastqSequence | Section::Quality => return Err(Cause::CutRecord),
         }
         Ok(())
+    }
+
+    /// Asked after [`Self::finish`].
+    pub(super) fn is_whole(&self) -> bool {
+        self.section == Section::AfterQuality
+            || self.section == Section::FastaSequence && !self.last_line_is_open
     }
 
     /// Whether a `>` or `@` would start a record now.

@@ -7,7 +7,7 @@ use crate::{Batch, Cause};
 
 pub(super) struct Utf16 {
     decoder: Decoder,
-    text: Text,
+    pub(super) text: Text,
     ends_inside_character: bool,
 }
 

@@ -14,12 +14,19 @@ pub(super) struct Archive {
     codec: Codec,
     member: Option<Box<Decoder>>,
     /// BGZF ends with an empty block. Nothing else shows a file cut between two blocks.
-    awaits_end_block: bool,
+    pub(super) awaits_end_block: bool,
+    /// Whether decoders may wait for memory.
+    may_wait: bool,
 }
 
 impl Archive {
     pub(super) fn new(codec: Codec) -> Self {
-        Self { codec, member: None, awaits_end_block: false }
+        Self { codec, member: None, awaits_end_block: false, may_wait: true }
+    }
+
+    /// A file with two decoders could wait for memory that it holds itself.
+    pub(super) fn never_wait(&mut self) {
+        self.may_wait = false;
     }
 
     /// Returns true at the end of the file.
@@ -31,7 +38,7 @@ impl Archive {
     ) -> Result<bool, Cause> {
         while chunk.room() > 0 {
             if let Some(decoder) = &mut self.member {
-                if decoder.step(stream, chunk)? {
+                if decoder.step(stream, chunk, self.may_wait)? {
                     self.member = None;
                 }
                 continue;
@@ -39,8 +46,7 @@ impl Archive {
             let header = stream.peek(Codec::HEADER_SIZE)?;
             let padding = header.iter().take_while(|&&byte| byte == 0).count();
             if header.is_empty() {
-                let cut = Cause::CutArchive(bgzf::FORMAT);
-                return if self.awaits_end_block { Err(cut) } else { Ok(true) };
+                return Ok(true);
             } else if padding > 0 {
                 // The xz format allows zeros here, and tapes add them to any.
                 stream.consume(padding);
@@ -52,7 +58,8 @@ impl Archive {
                 break;
             } else {
                 self.codec = Codec::detect(header).ok_or_else(|| self.not_a_member(header))?;
-                self.member = Some(Box::new(Decoder::new(self.codec, header, shared)?));
+                self.member =
+                    Some(Box::new(Decoder::new(self.codec, header, shared, self.may_wait)?));
                 self.awaits_end_block = false;
             }
         }

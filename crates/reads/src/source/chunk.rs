@@ -33,10 +33,11 @@ impl Chunk {
             file.read_exact_at(&mut self.buffer[..length], offset)?;
             self.filled = length;
         }
-        for block in self.deferred_blocks.iter() {
-            self.filled += bgzf::inflate(block, &mut self.buffer[self.filled..])?;
-        }
-        self.failure.take().map_or(Ok(()), Err)
+        let inflated = self.deferred_blocks.iter().try_for_each(|block| {
+            bgzf::inflate(block, &mut self.buffer[self.filled..]).map(|size| self.filled += size)
+        });
+        self.deferred_blocks.clear();
+        inflated.and(self.failure.take().map_or(Ok(()), Err))
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {

@@ -84,12 +84,17 @@ enum Outcome {
 }
 
 impl Decoder {
-    pub(super) fn new(codec: Codec, header: &[u8], shared: &Arc<Shared>) -> Result<Self, Cause> {
+    pub(super) fn new(
+        codec: Codec,
+        header: &[u8],
+        shared: &Arc<Shared>,
+        may_wait: bool,
+    ) -> Result<Self, Cause> {
         let mut reservation = Reservation::empty(shared);
         let state = match codec {
             Codec::Gzip => State::Gzip(flate2::Decompress::new_gzip(15)),
             Codec::Bzip2 => {
-                reservation.resize(BZIP2_MEMORY, codec.name())?;
+                reservation.resize(BZIP2_MEMORY, codec.name(), may_wait)?;
                 State::Bzip2(bzip2::Decompress::new(false))
             }
             // With no memory allowed, it pauses as soon as it knows how much it needs.
@@ -98,7 +103,7 @@ impl Decoder {
             }
             Codec::Zstd => {
                 let window = zstd_window(header).unwrap_or(0);
-                reservation.resize(window.saturating_add(ZSTD_OVERHEAD), codec.name())?;
+                reservation.resize(window.saturating_add(ZSTD_OVERHEAD), codec.name(), may_wait)?;
                 let mut decoder = zstd_raw::Decoder::new()?;
                 // The library's own limit would refuse files made with `zstd --long=31`.
                 let largest = if usize::BITS < 64 { 30 } else { 31 };
@@ -111,7 +116,12 @@ impl Decoder {
 
     /// Makes progress or fails, keeping what it decoded up to the fault. Returns true at the end
     /// of the member. The chunk must have room.
-    pub(super) fn step(&mut self, stream: &mut Stream, chunk: &mut Chunk) -> Result<bool, Cause> {
+    pub(super) fn step(
+        &mut self,
+        stream: &mut Stream,
+        chunk: &mut Chunk,
+        may_wait: bool,
+    ) -> Result<bool, Cause> {
         let (read_before, written_before) = self.totals();
         let outcome = self.decode(stream.peek(1)?, chunk.unfilled());
         let (read, written) = self.totals();
@@ -123,7 +133,7 @@ impl Decoder {
             }
             Outcome::Running => Ok(false),
             Outcome::NeedsMemory(bytes) => {
-                self.reservation.resize(bytes, self.codec.name()).map(|()| false)
+                self.reservation.resize(bytes, self.codec.name(), may_wait).map(|()| false)
             }
             Outcome::Ended => Ok(true),
         }

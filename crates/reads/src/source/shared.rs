@@ -54,7 +54,12 @@ impl Reservation {
     }
 
     /// Waits until `needed` bytes are free. It holds none meanwhile, so waits cannot form a cycle.
-    pub(super) fn resize(&mut self, needed: u64, format: &'static str) -> Result<(), Cause> {
+    pub(super) fn resize(
+        &mut self,
+        needed: u64,
+        format: &'static str,
+        may_wait: bool,
+    ) -> Result<(), Cause> {
         self.release();
         let Shared { allowed, changed, .. } = &*self.shared;
         let Some(most_for_others) = allowed.checked_sub(needed) else {
@@ -62,6 +67,10 @@ impl Reservation {
         };
         let mut reserved = self.shared.lock();
         while *reserved > most_for_others {
+            if !may_wait {
+                let needed = needed + *reserved;
+                return Err(Cause::DecoderMemory { format, needed, allowed: *allowed });
+            }
             if self.shared.is_stopped() {
                 return Err(io::Error::other("reading was stopped").into());
             }

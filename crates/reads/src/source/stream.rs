@@ -3,12 +3,13 @@
 use std::{
     fs::File,
     io::{self, ErrorKind, Read},
+    mem,
     sync::Arc,
 };
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{Shared, bgzf, page_aligned::PageAligned};
+use super::{Contents, Shared, bgzf, page_aligned::PageAligned};
 
 pub(crate) const BUFFER_SIZE: usize = bgzf::LARGEST_BLOCK;
 
@@ -16,6 +17,8 @@ const STOP_CHECK_INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 
 
 pub(super) struct Stream {
     file: Raw,
+    /// In a file compressed twice, what is read in place of the file.
+    outer: Option<Box<Contents>>,
     buffer: PageAligned,
     start: usize,
     end: usize,
@@ -26,11 +29,23 @@ impl Stream {
     /// `run` is given for pipes and devices, whose reads may wait for ever.
     pub(super) fn new(file: File, run: Option<Arc<Shared>>) -> Self {
         let file = Raw { file: Arc::new(file), run, ended: false };
-        Self { file, buffer: PageAligned::zeroed(BUFFER_SIZE), start: 0, end: 0, position: 0 }
+        Self::of(file)
     }
 
+    fn of(file: Raw) -> Self {
+        let buffer = PageAligned::zeroed(BUFFER_SIZE);
+        Self { file, outer: None, buffer, start: 0, end: 0, position: 0 }
+    }
+
+    /// From now on, reads what `decompress` makes of this stream.
+    pub(super) fn wrap(&mut self, decompress: impl FnOnce(Self) -> Contents) {
+        let stream = mem::replace(self, Self::of(self.file.clone()));
+        self.outer = Some(Box::new(decompress(stream)));
+    }
+
+    /// The bytes of the file, as stored, that have been consumed.
     pub(super) fn position(&self) -> u64 {
-        self.position
+        self.outer.as_ref().map_or(self.position, |outer| outer.position())
     }
 
     /// The next bytes: at least `least` of them, up to [`BUFFER_SIZE`], unless the file ends first.
@@ -38,8 +53,16 @@ impl Stream {
         if self.end - self.start < least {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
-            while self.end < least && !self.file.ended {
-                self.end += self.file.read(&mut self.buffer[self.end..])?;
+            while self.end < least {
+                let space = &mut self.buffer[self.end..];
+                let amount = match &mut self.outer {
+                    Some(outer) => outer.read(space)?,
+                    None => self.file.read(space)?,
+                };
+                if amount == 0 {
+                    break;
+                }
+                self.end += amount;
             }
         }
         Ok(&self.buffer[self.start..self.end])
@@ -66,6 +89,7 @@ impl Stream {
     }
 }
 
+#[derive(Clone)]
 struct Raw {
     file: Arc<File>,
     run: Option<Arc<Shared>>,

@@ -1,7 +1,7 @@
 use std::io::{Read, Write};
 
 use flate2::{Compression, GzBuilder};
-use lomex_reads::{Cause, Decompressed};
+use lomex_reads::{Cause, Decompressed, Warning};
 
 use crate::{Files, fault, random_fastq, sequences, tight};
 
@@ -81,7 +81,8 @@ fn members_may_be_of_different_kinds_with_padding() {
 fn an_archive_cut_at_any_byte_fails() {
     for (name, compress) in CODECS {
         let archive = compress(b">a\nACGT\n>b\nGGCC\n");
-        for length in 1..archive.len() {
+        let without_end_block = (name == "BGZF").then(|| archive.len() - EMPTY_BLOCK_SIZE);
+        for length in (1..archive.len()).filter(|&length| Some(length) != without_end_block) {
             let error = fault(&archive[..length]);
             let has_magic = length >= 6;
             assert!(!has_magic || matches!(error.cause(), Cause::CutArchive(_)), "{name}: {error}");
@@ -90,11 +91,45 @@ fn an_archive_cut_at_any_byte_fails() {
 }
 
 #[test]
-fn bgzf_without_its_end_block_is_cut() {
-    let archive = bgzf(&random_fastq(1000).0);
-    let error = fault(&archive[..archive.len() - EMPTY_BLOCK_SIZE]);
-    assert!(matches!(error.cause(), Cause::CutArchive("BGZF")), "{error}");
-    assert_eq!(error.record(), Some(1000));
+fn bgzf_may_lack_its_end_block_after_a_whole_record_of_text() {
+    let unended = |content: &[u8]| {
+        let archive = bgzf(content);
+        archive[..archive.len() - EMPTY_BLOCK_SIZE].to_vec()
+    };
+    let (fastq, _) = random_fastq(1000);
+    for whole in [&fastq, fastq.trim_ascii_end(), b">a\nACGT\n"] {
+        let files = Files::new([unended(whole)]);
+        let (totals, found) = files.read(tight()).unwrap();
+        assert!(found == sequences(whole));
+        assert_eq!(totals.warnings(), [Warning::MissingEndBlock(files.paths[0].clone())]);
+    }
+    let bam = [crate::bam::HEADER, &crate::bam::record(4, "ACGT")].concat();
+    for cut in [&fastq[..fastq.len() - 2], b"@a\nACGT\n", b">a\nACGT", &bam] {
+        let error = fault(unended(cut));
+        assert!(matches!(error.cause(), Cause::CutArchive("BGZF")), "{error}");
+    }
+}
+
+#[test]
+fn a_file_compressed_twice_is_read() {
+    let (file, expected) = random_fastq(2500);
+    for (inner, (name, outer)) in [gzip, bgzf, zstd].iter().cycle().zip(CODECS.repeat(2)) {
+        let once = inner(&file);
+        assert!(sequences(outer(&once)) == expected, "{name}");
+        let error = fault(outer(&once[..once.len() - 40]));
+        assert!(matches!(error.cause(), Cause::CutArchive(_)), "{name}: {error}");
+    }
+    let thrice = xz(&gzip(&gzip(&file)));
+    assert!(sequences(&thrice) == expected);
+    assert!(matches!(fault(&thrice[..thrice.len() - 9]).cause(), Cause::CutArchive("xz")));
+}
+
+#[test]
+fn two_layers_do_not_wait_for_each_other() {
+    let files = Files::new([bzip2(&bzip2(&random_fastq(5000).0))]);
+    let error = files.read(tight().decoder_memory(5 << 20)).unwrap_err();
+    let &Cause::DecoderMemory { needed, .. } = error.cause() else { panic!("{error}") };
+    assert_eq!(files.read(tight().decoder_memory(needed)).unwrap().0.records(), 5000);
 }
 
 #[test]

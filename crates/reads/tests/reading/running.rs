@@ -1,6 +1,6 @@
 use std::{error, fs, panic, path::PathBuf, process::Command, thread};
 
-use lomex_reads::{Cause, Error, Reads};
+use lomex_reads::{Cause, Error, Reads, Warning};
 
 use crate::{Files, collect, random_fastq, tight};
 
@@ -52,7 +52,16 @@ fn paths_are_checked_before_any_is_read() {
     assert!(matches!(refusal([good, &good.with_file_name("")]).cause(), Cause::Folder));
     assert!(matches!(refusal([pipe, pipe]).cause(), Cause::PipeReused));
     assert!(matches!(tight().open(["-", "-"]).unwrap_err().cause(), Cause::PipeReused));
-    assert_eq!(collect(&tight().open([good, good]).unwrap()).unwrap().1, ["A", "A"]);
+}
+
+#[test]
+fn a_file_given_twice_is_read_twice_with_a_warning() {
+    let files = Files::new([">a\nA\n"]);
+    let link = files.paths[0].with_file_name("link");
+    fs::hard_link(&files.paths[0], &link).unwrap();
+    let (totals, found) = collect(&tight().open([&files.paths[0], &link]).unwrap()).unwrap();
+    assert_eq!(found, ["A", "A"]);
+    assert_eq!(totals.warnings(), [Warning::Repeated(link)]);
 }
 
 #[test]

@@ -45,10 +45,48 @@ fn empty_reads_count_as_records() {
 
 #[test]
 fn warns_of_empty_files_and_protein_in_the_order_given() {
-    let files = Files::new([">p\nMKVLAEQIPFGDT\n", "", ">d\nACGTNRYKMSWBDHV\n", "\n# nothing\n"]);
+    let files = Files::new([">p\nMKVLAEQIPFGDT\n", "", ">d\nACGTACGTACGTNRYKMSWBDHV\n", "\n# nothing\n"]);
     let path = |index: usize| files.paths[index].clone();
     let expected = [Warning::Protein(path(0)), Warning::Empty(path(1)), Warning::Empty(path(3))];
     assert_eq!(files.read(tight()).unwrap().0.warnings(), expected);
+}
+
+#[test]
+fn warns_of_mostly_unknown_bases_with_the_cause() {
+    let record = |bases: &str| format!(">r\n{}\n", bases.repeat(20_000));
+    let chromosome = format!(">c\n{}{}\n", "N".repeat(50_000), "ACGT".repeat(20_000));
+    let files = Files::new([record("T0123"), chromosome, record("A==="), record("ANNN")]);
+    let path = |index: usize| files.paths[index].clone();
+    assert_eq!(
+        files.read(tight()).unwrap().0.warnings(),
+        [
+            Warning::ColourSpace(path(0)),
+            Warning::EqualsSigns(path(2)),
+            Warning::MostlyUnknown(path(3))
+        ]
+    );
+}
+
+#[test]
+fn a_header_inside_a_line_of_bases_starts_a_record() {
+    let files = Files::new([">a >1\nACGTTGCAAC>b gattaca\nTTGACC\n"]);
+    let (totals, found) = files.read(tight()).unwrap();
+    assert_eq!(found, ["ACGTTGCAAC", "TTGACC"]);
+    assert_eq!(totals.warnings(), [Warning::MissingLineEnd(files.paths[0].clone())]);
+    for joined in [">a\nAC@b\nGG\n+\nII\n", "@a\nAC\n+\nII@b\nGG\n+\nII\n", "@a\nAC\n+\nII>b\nGG\n"]
+    {
+        assert_eq!(fault(joined).record(), Some(1));
+    }
+}
+
+#[test]
+fn containers_are_named() {
+    let tar = format!("{:\0<257}ustar  \0", ">odd name");
+    for (file, name) in
+        [(&*tar, "a tar archive"), ("\x04\x22\x4d\x18d", "lz4"), ("PK\x03\x04-", "zip")]
+    {
+        assert!(fault(file).to_string().contains(name), "{name}");
+    }
 }
 
 #[test]

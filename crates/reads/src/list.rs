@@ -1,0 +1,35 @@
+//! `@FILE`, which stands for the files that FILE lists.
+
+use std::{
+    ffi::OsStr,
+    fs,
+    os::unix::ffi::OsStrExt,
+    path::{Path, PathBuf},
+};
+
+use encoding_rs::Encoding;
+
+use crate::{Cause, Error};
+
+/// The list that `path` names, unless a file has that very name.
+pub fn named_by(path: &Path) -> Option<&Path> {
+    let list = path.as_os_str().as_bytes().strip_prefix(b"@").filter(|list| !list.is_empty())?;
+    path.symlink_metadata().is_err().then(|| OsStr::from_bytes(list).as_ref())
+}
+
+/// The paths in a list, one a line.
+pub fn read(list: &Path) -> Result<Vec<PathBuf>, Error> {
+    let mut text = fs::read(list).map_err(|error| Error::new(list, error.into()))?;
+    // Without a byte-order mark, a path may be any bytes.
+    if let Some((encoding, _)) = Encoding::for_bom(&text) {
+        text = encoding.decode(&text).0.into_owned().into_bytes();
+    }
+    let lines = text.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii);
+    let paths: Vec<PathBuf> =
+        lines.filter(|line| !line.is_empty()).map(|line| OsStr::from_bytes(line).into()).collect();
+    if paths.is_empty() || text.contains(&0) {
+        let cause = Cause::Malformed("a list of inputs should name files, one a line");
+        return Err(Error::new(list, cause));
+    }
+    Ok(paths)
+}
