@@ -6,14 +6,17 @@
 
 mod buf;
 mod letters;
+pub mod minimizer;
 mod mirror;
 mod pack;
+mod slice;
 
 pub use buf::PackedBuf;
 pub use letters::{spell, spell_canonical};
 pub(crate) use mirror::reverse_in_words;
 pub use mirror::{reverse, reverse_complement};
 pub use pack::has_unknown;
+pub use slice::{SLACK, Slice, SliceBuf, reverse_bases};
 
 /// The letter of each code.
 pub const LETTERS: [u8; 4] = *b"ACGT";
