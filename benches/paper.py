@@ -17,7 +17,7 @@ from itertools import groupby, product
 from pathlib import Path
 
 from plots import Curve, draw_grid
-from tools import EXACT, LOMEX, ROOT, build, e_coli, simulate
+from tools import LOMEX, ROOT, build, e_coli, simulate
 
 RESULTS = ROOT / "docs" / "paper"
 ERRORS = [0.0001, 0.005, 0.01, 0.02]
@@ -77,9 +77,8 @@ def trials() -> set[Trial]:
 
 def score(trial: Trial, genome: Path, reads: Path) -> dict[str, float]:
     pattern = [] if "--seed" in trial.flags else ["-k", str(trial.k)]
-    command = [str(LOMEX), "extract", "-q", *pattern, *trial.flags.split(), str(reads)]
-    if trial.flags == "exact":
-        command = [str(EXACT), str(trial.k), "2", "raw", str(reads)]
+    flags = ["--exact"] if trial.flags == "exact" else trial.flags.split()
+    command = [str(LOMEX), "extract", "-q", *pattern, *flags, str(reads)]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as kmers:
         figures = json.loads(
             subprocess.check_output([LOMEX, "evaluate", "--json", "-r", genome, "-"], stdin=kmers.stdout)
@@ -107,7 +106,7 @@ def save(scores: Scores, path: Path) -> None:
 
 
 def run_missing(scores: Scores, path: Path) -> None:
-    build("--bins", "--examples")
+    build("--bins")
     with tempfile.TemporaryDirectory() as folder:
         genome = e_coli(Path(folder))
         for (length, errors), same_reads in groupby(sorted(trials() - set(scores)), lambda t: (t.length, t.errors)):

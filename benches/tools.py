@@ -11,7 +11,6 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release"
 LOMEX = RELEASE / "lomex"
-EXACT = RELEASE / "examples" / "exact"
 
 
 def build(*targets: str) -> None:

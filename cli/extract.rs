@@ -12,6 +12,7 @@ Examples:
   lomex extract -k 221 reads_1.fq.gz reads_2.fq.gz -o kmers.tsv
   lomex extract -k 521 --polish hifi.bam --format gfa -o graph.gfa --report run.html
   lomex extract -k 121 --memory 8G --tmp-dir /scratch --shard 3/16 reads.fq.zst -o part3.tsv
+  lomex extract -k 1001 --exact -S 1 assembly.fa -o kmers.tsv
   samtools fastq reads.cram | lomex extract -k 121 - | head";
 
 /// Rebuild the long k-mers of reads by consensus
@@ -32,6 +33,11 @@ pub(crate) struct Args {
     #[arg(short = 'p', long, value_name = "P", help_heading = "Thresholds")]
     min_base_fraction: Option<Fraction>,
 
+    /// Count windows exactly, with no vote; -S 1 gives the k-mers of an assembly
+    #[arg(long, help_heading = "Thresholds")]
+    #[arg(conflicts_with_all = ["min_base_count", "min_base_fraction", "seed"])]
+    exact: bool,
+
     /// Mend the reads first, indels too, and learn the thresholds that are not given
     #[arg(long, help_heading = "Thresholds")]
     polish: bool,
@@ -51,7 +57,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    let mut builder = args.shared.builder(args.format).polish(args.polish);
+    let mut builder = args.shared.builder(args.format).exact(args.exact).polish(args.polish);
     if let Some(count) = args.min_base_count {
         builder = builder.min_base_count(count);
     }

@@ -42,7 +42,12 @@ pub(crate) fn rows(run: &Run<'_>) -> Vec<(&'static str, String)> {
             .into_iter()
             .flat_map(polishing_rows),
     );
-    if run.goal == Goal::Extract {
+    if summary.is_exact() {
+        rows.push((
+            "thresholds",
+            format!("S = {}, counted exactly", summary.thresholds().min_count()),
+        ));
+    } else if run.goal == Goal::Extract {
         let groups: Vec<_> = summary
             .groups()
             .map(|(case, groups)| format!("{} {}", count(groups), case_name(case)))

@@ -16,14 +16,16 @@ pub(crate) type Observer = dyn Fn(Event) + Send + Sync;
 
 /// Sets up an [`Extractor`].
 ///
-/// The pattern, the thresholds, [`polish`](Self::polish), [`shard`](Self::shard) and
-/// [`output`](Self::output) decide what is written. Nothing else changes a byte of it.
+/// The pattern, the thresholds, [`exact`](Self::exact), [`polish`](Self::polish),
+/// [`shard`](Self::shard) and [`output`](Self::output) decide what is written. Nothing else changes
+/// a byte of it.
 #[must_use]
 pub struct Builder {
     pub(crate) pattern: Pattern,
     min_count: Option<u64>,
     min_base_count: Option<u64>,
     min_base_fraction: Option<Fraction>,
+    pub(crate) exact: bool,
     pub(crate) polish: bool,
     pub(crate) shard: Shard,
     pub(crate) output: Options,
@@ -43,6 +45,7 @@ impl Builder {
             min_count: None,
             min_base_count: None,
             min_base_fraction: None,
+            exact: false,
             polish: false,
             shard: Shard::default(),
             output: Options::new(Format::Tsv),
@@ -69,6 +72,14 @@ impl Builder {
     /// Sets p, the least share of a group's votes for a solid base.
     pub fn min_base_fraction(self, min_base_fraction: Fraction) -> Self {
         Self { min_base_fraction: Some(min_base_fraction), ..self }
+    }
+
+    /// Whether to count windows exactly instead of putting them to the vote.
+    ///
+    /// The k-mers are then the canonical windows without an unknown base that are seen at least
+    /// S times, and their supports are their counts. N, p and the pattern's gaps play no part.
+    pub fn exact(self, exact: bool) -> Self {
+        Self { exact, ..self }
     }
 
     /// Whether to mend the reads first, and learn from them the thresholds that were not set.

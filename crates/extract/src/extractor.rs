@@ -39,7 +39,8 @@ impl Extractor {
         paths: impl IntoIterator<Item: AsRef<Path>>,
         mut destination: impl Write + Send,
     ) -> Result<Summary> {
-        self.run(Rule::Vote, self.open(paths)?, &mut destination)
+        let rule = if self.settings.exact { Rule::Exact } else { Rule::Vote };
+        self.run(rule, self.open(paths)?, &mut destination)
     }
 
     /// Writes the canonical spaced k-mers, without gaps, that occur at least S times, with their
@@ -124,6 +125,7 @@ fn run(
         short_reads,
         windows,
         groups,
+        is_exact: rule == Rule::Exact,
         histogram,
         polishing,
         times: job.times(),

@@ -12,7 +12,7 @@ pub enum Stage {
     Reading,
     /// Learning from the reads and mending them.
     Polishing,
-    /// Counting spaced k-mers in the quotient filter.
+    /// Counting spaced k-mers in the quotient filter, or windows exactly.
     Counting,
     /// Bringing the windows of each group together.
     Grouping,

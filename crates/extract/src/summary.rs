@@ -25,6 +25,7 @@ pub struct Summary {
     pub(crate) windows: u64,
     /// Absent when only counting.
     pub(crate) groups: Option<Groups>,
+    pub(crate) is_exact: bool,
     pub(crate) histogram: Histogram,
     pub(crate) polishing: Option<Polishing>,
     pub(crate) times: Vec<(Stage, Duration)>,
@@ -39,6 +40,11 @@ impl Summary {
     /// The thresholds that were applied, whether set, learnt or default.
     pub fn thresholds(&self) -> Thresholds {
         self.thresholds
+    }
+
+    /// Whether windows were counted exactly, so that of the thresholds only S was applied.
+    pub fn is_exact(&self) -> bool {
+        self.is_exact
     }
 
     /// The part of the job that was done.

@@ -1,6 +1,10 @@
 //! The whole pipeline against `lomex-consensus`, however the work is cut.
 
-use std::{collections::BTreeMap, fs, path::PathBuf};
+use std::{
+    collections::{BTreeMap, HashMap},
+    fs,
+    path::PathBuf,
+};
 
 use lomex_consensus::{group_reads, strategies};
 use lomex_extract::{Builder, Error, Extractor, Fraction, Pattern, Shard, Summary, Thresholds};
@@ -121,6 +125,44 @@ fn samples() -> impl Strategy<Value = (Vec<Vec<u8>>, Pattern)> {
     strategies::patterns().prop_flat_map(|pattern| (strategies::reads(pattern.k()), Just(pattern)))
 }
 
+fn other_strand(read: &[u8]) -> Vec<u8> {
+    let complement =
+        |base| b"ACGT".iter().position(|known| known == base).map_or(b'N', |at| b"TGCA"[at]);
+    read.iter().rev().map(complement).collect()
+}
+
+fn counted(reads: &[Vec<u8>], k: usize, least: u64) -> Vec<String> {
+    let others: Vec<_> = reads.iter().map(|read| other_strand(read)).collect();
+    let mut counts = HashMap::new();
+    for (read, other) in reads.iter().zip(&others) {
+        for (a, b) in
+            read.windows(k).zip(other.windows(k).rev()).filter(|(a, _)| !a.contains(&b'N'))
+        {
+            *counts.entry(a.min(b)).or_insert(0) += 1;
+        }
+    }
+    counts.retain(|_, count| *count >= least);
+    let line = |(kmer, count)| format!("{}\t{count}\n", String::from_utf8_lossy(kmer));
+    sorted(&counts.into_iter().map(line).collect::<String>())
+}
+
+/// Reads of tandem and inverted repeats, in which minimizers tie.
+fn repetitive_samples() -> impl Strategy<Value = (Vec<Vec<u8>>, usize)> {
+    let lengths = prop::sample::select(&[1, 19, 21, 31, 33, 63, 65, 121, 221, 255, 257, 1001][..]);
+    let unit = prop::sample::select(&[1, 2, 3, 7, 40, 171, 5000][..]);
+    let errors = prop::sample::select(&[0.0, 0.001, 0.02][..]);
+    (lengths, prop::collection::vec((unit, any::<bool>()), 1..4), errors, 1..30_usize, any::<u64>())
+        .prop_map(|(k, repeats, errors, count, seed)| {
+            let (mut rng, mut genome) = (fastrand::Rng::with_seed(seed), Vec::new());
+            for (len, is_inverted) in repeats {
+                let mut unit = random_bases(&mut rng, len);
+                unit.extend(if is_inverted { other_strand(&unit) } else { Vec::new() });
+                genome.extend(unit.iter().cycle().take(2 * k + 50));
+            }
+            (noisy_reads(&genome, count, rng.usize(k..=2 * k + 50), errors), k)
+        })
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
@@ -131,6 +173,15 @@ proptest! {
         prop_assert_eq!(summary.kmers(), whole.lines().count() as u64);
         reads.reverse();
         prop_assert_eq!(cut.run(&Input::new(&reads), || builder(&pattern, rule), false), whole);
+    }
+
+    #[test]
+    fn exact_equals_a_hash_map_and_bytes_ignore_the_cut((mut reads, k) in repetitive_samples(), least in 1..4_u64, cut in cuts()) {
+        let new = || Extractor::builder(Pattern::for_k(k).unwrap()).exact(true).min_count(least);
+        let (whole, _) = Input::new(&reads).extract(new());
+        prop_assert_eq!(sorted(&whole), counted(&reads, k, least));
+        let turned: Vec<_> = reads.drain(..).rev().map(|read| other_strand(&read)).collect();
+        prop_assert_eq!(cut.run(&Input::new(&turned), new, false), whole);
     }
 
     #[test]
@@ -156,6 +207,8 @@ fn the_longest_k_works_on_both_paths() {
     assert!(summary.kmers() > 100);
     assert_eq!(sorted(&text), expected(&reads, &pattern, rule));
     assert_eq!(input.extract(builder(&pattern, rule).buffer_size(100)).0, text);
+    let (text, _) = input.extract(builder(&pattern, rule).exact(true).min_count(1));
+    assert!(sorted(&text) == counted(&reads, 4095, 1));
 }
 
 #[test]
@@ -198,6 +251,17 @@ fn a_group_too_large_for_memory_gives_the_same_bytes() {
             input.extract(builder(&pattern, rule).memory(100 << 20).threads(1));
         assert!(!summary.plan().uses_disk() && middling == roomy);
     }
+}
+
+#[test]
+fn a_satellite_too_large_for_memory_is_counted_exactly() {
+    let unit = random_bases(&mut fastrand::Rng::with_seed(5), 60);
+    let reads = noisy_reads(&unit.repeat(10), 4000, 300, 0.003);
+    let input = Input::new(&reads);
+    let new = || Extractor::builder(Pattern::for_k(121).unwrap()).exact(true);
+    let (roomy, summary) = input.extract(new().memory(8 << 30));
+    assert!(!summary.plan().uses_disk() && sorted(&roomy) == counted(&reads, 121, 2));
+    assert!(input.extract(new().memory(32 << 20)).0 == roomy);
 }
 
 #[test]

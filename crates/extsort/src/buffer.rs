@@ -9,7 +9,7 @@ use crate::{
     key::rank,
     order::{self, Records},
     record,
-    run::{PAGE_SIZE, RunWriter, WRITE_SIZE},
+    run::{PAGE_SIZE, RunWriter, WRITE_SIZE, size_in_pages},
     store::Store,
 };
 
@@ -90,11 +90,17 @@ impl<K: Key> Buffer<K> {
         let (entries, scratch) = free.split_at_mut(self.records);
         let records = Records::<K>::new(bytemuck::cast_slice(filled), self.store.ties_by_payload);
 
-        let mut writer = RunWriter::new(&self.store, &mut self.staging, self.used as u64);
+        // Staging that holds the whole run is never written out.
+        let (size, mut whole) = (size_in_pages::<K>(self.used), Vec::new());
+        let is_resident = self.store.reserve(size) && whole.try_reserve_exact(size).is_ok();
+        prefer_huge_pages(whole.spare_capacity_mut());
+        let staging = if is_resident { &mut whole } else { &mut self.staging };
+
+        let mut writer = RunWriter::new(&self.store, staging, self.used as u64);
         for record in records.sorted(self.ranks, entries, scratch) {
             writer.push(record)?;
         }
-        let may_stay_in_memory = is_last && self.store.is_small();
+        let may_stay_in_memory = is_resident || is_last && self.store.is_small();
         self.store.add(writer.finish(may_stay_in_memory)?);
         (self.used, self.records, self.ranks) = (0, 0, order::NO_RANKS);
         Ok(())

@@ -14,7 +14,7 @@ use std::{fs::File, io, path::Path};
 
 use self::{file::RunFile, index::Index};
 pub(crate) use self::{
-    page::PAGE_SIZE,
+    page::{PAGE_SIZE, size_in_pages},
     reader::{KeyRange, RunReader},
     writer::{RunWriter, WRITE_SIZE},
 };
@@ -34,7 +34,7 @@ pub(crate) struct Run<K> {
 
 enum Storage {
     Disk(RunFile),
-    Memory(Box<[u8]>),
+    Memory(Vec<u8>),
 }
 
 impl<K> Run<K> {

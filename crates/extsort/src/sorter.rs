@@ -17,6 +17,7 @@ pub struct SorterBuilder<K> {
     max_open_files: usize,
     ties_by_payload: bool,
     index_memory: usize,
+    run_memory: usize,
     key: PhantomData<K>,
 }
 
@@ -42,10 +43,16 @@ impl<K: Key> SorterBuilder<K> {
         Self { index_memory: bytes, ..self }
     }
 
+    /// The bytes of runs that stay in memory before any goes to a file: none by default.
+    pub fn run_memory(self, bytes: usize) -> Self {
+        Self { run_memory: bytes, ..self }
+    }
+
     /// Makes the sorter. The folder is not touched until there is a run to write.
     pub fn build(self) -> Sorter<K> {
         const { assert!(K::WIDTH >= 1 && K::WIDTH <= MAX_WIDTH, "keys take 1 to 64 bytes") };
-        let store = Store::new(self.folder, self.ties_by_payload, self.index_memory);
+        let store =
+            Store::new(self.folder, self.ties_by_payload, self.index_memory, self.run_memory);
         Sorter { store: Arc::new(store), max_open_files: self.max_open_files }
     }
 }
@@ -64,6 +71,7 @@ impl<K: Key> Sorter<K> {
             max_open_files: 128,
             ties_by_payload: false,
             index_memory: 2 << 20,
+            run_memory: 0,
             key: PhantomData,
         }
     }

@@ -5,7 +5,7 @@ use std::{
     path::PathBuf,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicU64, Ordering::Relaxed},
+        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -26,6 +26,8 @@ pub(crate) struct Store<K> {
     pub(crate) ties_by_payload: bool,
     pub(crate) usage: Arc<DiskUsage>,
     index_memory: usize,
+    // What is left of the memory for runs.
+    run_memory: AtomicUsize,
     state: Mutex<State<K>>,
 }
 
@@ -37,9 +39,21 @@ struct State<K> {
 }
 
 impl<K: Key> Store<K> {
-    pub(crate) fn new(folder: PathBuf, ties_by_payload: bool, index_memory: usize) -> Self {
+    pub(crate) fn new(
+        folder: PathBuf,
+        ties_by_payload: bool,
+        index_memory: usize,
+        run_memory: usize,
+    ) -> Self {
         let state = State { runs: Vec::new(), bytes: 0, index_shift: 0, lost_records: false };
-        Self { folder, ties_by_payload, usage: Arc::default(), index_memory, state: state.into() }
+        Self {
+            folder,
+            ties_by_payload,
+            usage: Arc::default(),
+            index_memory,
+            run_memory: run_memory.into(),
+            state: state.into(),
+        }
     }
 
     /// Takes a run, and thins every index if together they have outgrown their memory.
@@ -63,6 +77,11 @@ impl<K: Key> Store<K> {
     /// Whether the runs so far are so small that one more may stay in memory.
     pub(crate) fn is_small(&self) -> bool {
         self.state().bytes < WRITE_SIZE as u64
+    }
+
+    /// Takes this much of the memory for runs, if that much is left.
+    pub(crate) fn reserve(&self, bytes: usize) -> bool {
+        self.run_memory.try_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok()
     }
 
     pub(crate) fn note_lost_records(&self) {

@@ -19,7 +19,7 @@ use self::count::Passes;
 use crate::{Error, Outcome, Result, Step, job::Job, relay, span::Span, strands::Source};
 
 /// A limit on disk space that would force more passes than this is refused.
-const MOST_PASSES: u64 = 2000;
+pub(crate) const MOST_PASSES: u64 = 2000;
 
 /// An integer wide enough for the hashes of a pattern.
 trait Hash: lomex_cqf::Key + lomex_extsort::Key {

@@ -7,7 +7,7 @@ use lomex_seed::{Pattern, hash::Hasher};
 use crate::{
     Outcome, Result, Rule, Sink, Step, Store,
     budget::Budget,
-    disk,
+    disk, exact,
     job::Job,
     memory::{self, Layout},
     span::Span,
@@ -43,12 +43,19 @@ impl Engine {
     /// Hands the k-mers of the reads in `store` to `sink`, each once.
     pub fn run(&self, mut store: Store, sink: &dyn Sink) -> Result<Outcome> {
         let (context, (index, shards)) = (&store.context().clone(), self.shard);
+        let (pattern, rule) = match (self.rule, self.pattern.k()) {
+            // So short a default pattern has no gaps.
+            (Rule::Exact, k @ ..exact::LEAST_K) => {
+                (&Pattern::for_k(k).expect("a pattern has this length"), Rule::Spaced)
+            }
+            _ => (&self.pattern, self.rule),
+        };
         let job = &Job {
             context,
             sink,
             budget: Budget::new(self.memory, self.open_files),
-            pattern: &self.pattern,
-            hasher: Hasher::new(&self.pattern),
+            pattern,
+            hasher: Hasher::new(pattern),
             thresholds: self.thresholds,
             leads: Span::LEADS.part(index.into(), shards.into()),
             windows: store.windows(self.pattern.k()) / u64::from(shards),
@@ -56,7 +63,7 @@ impl Engine {
             buffer_size: self.buffer_size,
         };
         let mut outcome = Outcome::default();
-        if self.rule == Rule::Vote
+        if rule == Rule::Vote
             && self.buffer_size.is_none()
             && let Some(layout) = Layout::fit(job, &store)
         {
@@ -66,18 +73,21 @@ impl Engine {
             return Ok(outcome);
         }
 
-        outcome.used_disk = self.rule == Rule::Vote || store.spooled() > 0;
-        context.observer().planned(outcome.used_disk, None);
         if store.spooled() > 0 {
-            // The reads come from the disk anyway, and the filter has better use for the memory.
+            // The reads come from the disk anyway, and there is better use for the memory.
             store.spill(0)?;
             allocator::release_freed();
         }
         let (source, memory) = (Source::Store(&store), job.budget.grouping() - store.resident());
+        if rule == Rule::Exact {
+            return exact::count(job, &store, memory);
+        }
+        outcome.used_disk = rule == Rule::Vote || store.spooled() > 0;
+        context.observer().planned(outcome.used_disk, None);
         for leads in job.leads.parts(self.iterations.unwrap_or(1)) {
-            match self.rule {
+            match rule {
                 Rule::Vote => disk::extract(job, source, leads, memory, &mut outcome)?,
-                Rule::Spaced => disk::count(job, source, leads, memory, &mut outcome)?,
+                _ => disk::count(job, source, leads, memory, &mut outcome)?,
             }
         }
         Ok(outcome)

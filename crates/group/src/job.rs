@@ -3,6 +3,7 @@
 use std::io;
 
 use lomex_consensus::Thresholds;
+use lomex_extsort::{Key, Sorter, SorterBuilder};
 use lomex_seed::{Pattern, hash::Hasher};
 
 use crate::{Context, Error, Sink, budget::Budget, span::Span};
@@ -14,6 +15,9 @@ pub enum Rule {
     Vote,
     /// Each spaced k-mer of at least S windows comes out, without its gaps.
     Spaced,
+    /// Each window without an unknown base that is seen at least S times comes out, with its count.
+    /// Only the length of the pattern matters.
+    Exact,
 }
 
 pub(crate) struct Job<'a> {
@@ -36,6 +40,16 @@ impl Job<'_> {
     pub(crate) fn reached(&self, lead: u64) {
         let done = u128::from(lead).saturating_sub(self.leads.start);
         self.context.observer().progress(done as f64 / self.leads.width() as f64);
+    }
+
+    /// A sorter for all threads.
+    pub(crate) fn sorter<K: Key>(&self) -> SorterBuilder<K> {
+        Sorter::builder(self.context.tmp_dir()).max_open_files(self.budget.run_files)
+    }
+
+    /// The most records that one thread holds between sorted runs.
+    pub(crate) fn records_per_buffer(&self) -> usize {
+        self.buffer_size.map_or(usize::MAX, |size| (size as usize / self.budget.threads).max(1))
     }
 
     pub(crate) fn temporary(&self, source: impl Into<io::Error>) -> Error {

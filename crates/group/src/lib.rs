@@ -14,6 +14,7 @@ mod decider;
 mod disk;
 mod engine;
 mod error;
+mod exact;
 mod job;
 mod large_group;
 mod memory;
@@ -23,6 +24,7 @@ mod sink;
 mod span;
 mod store;
 mod strands;
+mod totals;
 pub mod workers;
 
 pub use self::{

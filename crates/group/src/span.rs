@@ -19,6 +19,10 @@ impl Span {
         self.start == self.end
     }
 
+    pub(crate) fn contains(self, hash: u128) -> bool {
+        (self.start..self.end).contains(&hash)
+    }
+
     /// One of `count` nearly equal parts, counted from zero. It may be empty.
     pub(crate) fn part(self, index: u64, count: u64) -> Self {
         let (each, rest) = (self.width() / u128::from(count), self.width() % u128::from(count));

@@ -91,8 +91,7 @@ impl Source<'_> {
         mut visit: impl FnMut(Packed<'_>, &Hits) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut scanner = Scanner::new(job.pattern);
-        let (mut buffer, mut codes, mut unknown, mut lengths) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut buffer, mut unfolder, mut lengths) = (Vec::new(), Unfolder::default(), Vec::new());
         while let Some(index) = tasks.take() {
             let (reads, lengths) = match self {
                 Self::Strands(strands) => {
@@ -102,19 +101,31 @@ impl Source<'_> {
                 }
                 Self::Store(store) => {
                     let block = store.block(index, &mut buffer)?;
-                    unfold(
-                        block,
-                        halves(&mut codes, block.codes().len()),
-                        halves(&mut unknown, block.unknown().len()),
-                    );
+                    let (bases, mirror) = unfolder.unfold(block);
                     lengths.clear();
                     lengths.extend(block.lengths());
-                    (Reads::new(view(&codes, &unknown), 0, positions(&codes)), &lengths)
+                    (Reads::new(bases, 0, mirror), &lengths)
                 }
             };
             scanner.scan(reads, lengths, leads.clone(), |hits| visit(reads.bases(), hits))?;
         }
         Ok(())
+    }
+}
+
+/// Room for both strands of one block.
+#[derive(Default)]
+pub(crate) struct Unfolder {
+    codes: Vec<u8>,
+    unknown: Vec<u8>,
+}
+
+impl Unfolder {
+    /// The reads followed by their reverse complement, and the number of positions in all.
+    pub(crate) fn unfold(&mut self, block: Block<'_>) -> (Packed<'_>, u64) {
+        let Self { codes, unknown } = self;
+        unfold(block, halves(codes, block.codes().len()), halves(unknown, block.unknown().len()));
+        (view(codes, unknown), positions(codes))
     }
 }
 

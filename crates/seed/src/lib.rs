@@ -38,6 +38,8 @@ pub mod hash;
 pub mod packed;
 #[doc(hidden)]
 pub mod scan;
+#[doc(hidden)]
+pub mod splitmix;
 
 pub use occurrence::{Occurrence, SpacedKmer};
 pub use pattern::{Pattern, PatternError};

@@ -86,6 +86,12 @@ impl Window<'_> {
         self.unknown.is_none_or(|marks| code_at(marks, at) == 0).then(|| code_at(self.codes, at))
     }
 
+    /// The codes of the first 32 bases.
+    #[inline(always)]
+    pub fn word(&self) -> u64 {
+        shifted_word_at(self.codes, 0, self.skip)
+    }
+
     /// Appends the codes of the first `len` bases, from a byte's start and with zeros after them.
     #[inline]
     pub fn copy_codes(&self, len: usize, out: &mut Vec<u8>) {
@@ -129,12 +135,31 @@ pub(crate) fn word_at(plane: &[u8], byte: usize) -> u64 {
     u64::from_le_bytes(*plane[byte..].first_chunk().expect("planes are padded"))
 }
 
+/// The 32 bases that follow the first `skip` of `byte`.
+#[inline(always)]
+fn shifted_word_at(plane: &[u8], byte: usize, skip: usize) -> u64 {
+    word_at(plane, byte) >> (2 * skip) | word_at(plane, byte + 1) << (8 - 2 * skip)
+}
+
+/// How many of their first `len` bases two planes share. Eight bytes must follow those.
+#[inline]
+pub fn common_prefix(a: &[u8], b: &[u8], len: usize) -> usize {
+    let words = len.div_ceil(32);
+    let [a, b] = [a, b].map(|plane| &plane.as_chunks::<8>().0[..words]);
+    for (index, (&a, &b)) in a.iter().zip(b).enumerate() {
+        let difference = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);
+        if difference != 0 {
+            return len.min(32 * index + difference.trailing_zeros() as usize / 2);
+        }
+    }
+    len
+}
+
 #[inline]
 fn copy_aligned(plane: &[u8], skip: usize, len: usize, out: &mut Vec<u8>) {
     let end = out.len() + len.div_ceil(4);
     for byte in (0..len.div_ceil(4)).step_by(8) {
-        let word = word_at(plane, byte) >> (2 * skip) | word_at(plane, byte + 1) << (8 - 2 * skip);
-        out.extend_from_slice(&word.to_le_bytes());
+        out.extend_from_slice(&shifted_word_at(plane, byte, skip).to_le_bytes());
     }
     out.truncate(end);
     if !len.is_multiple_of(4) {

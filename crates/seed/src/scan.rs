@@ -1,12 +1,14 @@
 //! The hashed spaced k-mers of many windows at once.
 
 mod kernel;
+mod ranks;
 
 use std::ops::RangeInclusive;
 
 use fearless_simd::{Level, dispatch};
 
 use self::kernel::Kernel;
+pub use self::ranks::Ranker;
 use crate::{
     Pattern, SpacedKmer, cpu,
     hash::Hasher,

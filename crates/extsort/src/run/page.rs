@@ -18,6 +18,11 @@ const VERSION_AT: usize = 4;
 const CONTINUED_AT: usize = 6;
 const KEY_AT: usize = 8;
 
+/// The size of the whole pages that hold this many bytes of records.
+pub(crate) fn size_in_pages<K: Key>(bytes: usize) -> usize {
+    bytes.div_ceil(Header::<K>::BODY_SIZE) * PAGE_SIZE
+}
+
 pub(super) struct Header<K> {
     pub(super) continued: usize,
     pub(super) previous_key: K,

@@ -3,6 +3,7 @@
 use std::{
     fs::File,
     hash::{BuildHasher, RandomState},
+    mem,
 };
 
 use super::{
@@ -72,7 +73,8 @@ impl<'a, K: Key> RunWriter<'a, K> {
         self.push_across_pages(key, [head, payload])
     }
 
-    /// Completes the run and closes its file. One that fits a single write needs no file.
+    /// Completes the run and closes its file. One that fits the staging needs no file, and
+    /// takes the staging with it.
     pub(crate) fn finish(mut self, may_stay_in_memory: bool) -> Result<Run<K>, Error> {
         let size = self.written + self.staging.len() as u64;
         if self.file.is_some() || !may_stay_in_memory {
@@ -82,7 +84,11 @@ impl<'a, K: Key> RunWriter<'a, K> {
         }
         let storage = match self.file {
             Some((_, file)) => Storage::Disk(file),
-            None => Storage::Memory(self.staging.as_slice().into()),
+            None => {
+                let mut bytes = mem::take(self.staging);
+                bytes.shrink_to_fit();
+                Storage::Memory(bytes)
+            }
         };
         let Self { salt, records, keys, index, .. } = self;
         Ok(Run { storage, salt, size, records, keys, index })

@@ -3,7 +3,7 @@
 use std::mem;
 
 use lomex_cqf::Counts;
-use lomex_extsort::{Buffer, Runs, Sorter};
+use lomex_extsort::{Buffer, Runs};
 use lomex_hints::allocator;
 use lomex_seed::packed::Window;
 
@@ -21,16 +21,12 @@ pub(super) fn collect<H: Hash>(
 ) -> Result<Runs<H>> {
     let (k, threads) = (job.pattern.k(), job.budget.threads);
     let index = memory / 32;
-    let sorter = Sorter::builder(job.context.tmp_dir())
-        .max_open_files(job.budget.run_files)
-        .index_memory(index)
-        .build();
+    let sorter = job.sorter().index_memory(index).build();
     let bytes = memory.saturating_sub(counts.heap_bytes() + 2 * index) / threads;
-    let records = job.buffer_size.map_or(usize::MAX, |size| (size as usize / threads).max(1));
     let needed = || 2 * windows * record::disk_bytes::<H>(k);
 
     workers::share(source.blocks(), |tasks| {
-        let mut writer = RecordWriter::new(job, sorter.buffer(bytes, records));
+        let mut writer = RecordWriter::new(job, sorter.buffer(bytes, job.records_per_buffer()));
         let (mut keys, mut sizes) = (Vec::new(), Vec::new());
         source.scan(job, tasks, count::leads(job, hashes), |bases, hits| {
             keys.clear();

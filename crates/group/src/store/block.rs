@@ -78,14 +78,19 @@ impl<'a> Block<'a> {
         self.lengths.as_chunks().0.iter().map(|&bytes| u32::from_ne_bytes(bytes))
     }
 
+    /// The position and the length of each read.
+    pub fn spans(&self) -> impl Iterator<Item = (u64, usize)> + use<'a> {
+        self.lengths().scan(0, |next, len| {
+            let start = *next;
+            *next += u64::from(len).next_multiple_of(4);
+            Some((start, len as usize))
+        })
+    }
+
     /// Each read, and its length.
     pub fn reads(&self) -> impl Iterator<Item = (Window<'a>, usize)> + use<'a> {
         let packed = self.packed();
-        self.lengths().scan(0, move |start, len| {
-            let read = packed.window(*start);
-            *start += u64::from(len).next_multiple_of(4);
-            Some((read, len as usize))
-        })
+        self.spans().map(move |(start, len)| (packed.window(start), len))
     }
 
     /// Calls `visit` with each read, in upper case and with N for unknown bases.

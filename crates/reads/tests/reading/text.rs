@@ -45,7 +45,8 @@ fn empty_reads_count_as_records() {
 
 #[test]
 fn warns_of_empty_files_and_protein_in_the_order_given() {
-    let files = Files::new([">p\nMKVLAEQIPFGDT\n", "", ">d\nACGTACGTACGTNRYKMSWBDHV\n", "\n# nothing\n"]);
+    let files =
+        Files::new([">p\nMKVLAEQIPFGDT\n", "", ">d\nACGTACGTACGTNRYKMSWBDHV\n", "\n# nothing\n"]);
     let path = |index: usize| files.paths[index].clone();
     let expected = [Warning::Protein(path(0)), Warning::Empty(path(1)), Warning::Empty(path(3))];
     assert_eq!(files.read(tight()).unwrap().0.warnings(), expected);

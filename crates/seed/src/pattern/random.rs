@@ -4,6 +4,7 @@ use super::{
     Pattern, PatternError,
     check::{self, Fault},
 };
+use crate::splitmix::scramble;
 
 impl Pattern {
     /// A valid pattern drawn evenly from all those with this `k` and `weight`.
@@ -27,12 +28,4 @@ impl Pattern {
         inner.sort_by_key(|&at| scramble(stream.wrapping_add(scramble(at as u64))));
         Ok(check::mirrored(k, [0].into_iter().chain(inner).take(weight / 2)))
     }
-}
-
-/// One step of SplitMix64 (Steele, Lea and Flood, 2014), which no dependency's update can change.
-fn scramble(value: u64) -> u64 {
-    let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let value = (value ^ (value >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let value = (value ^ (value >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    value ^ (value >> 31)
 }

@@ -1,0 +1,169 @@
+//! Cutting reads into stretches.
+
+use std::{mem, ops::Range};
+
+use fearless_simd::{dispatch, prelude::*};
+use lomex_seed::{
+    cpu,
+    packed::{Packed, Window},
+    scan::Ranker,
+    splitmix::scramble,
+};
+
+use super::stretch;
+use crate::{Block, Store, span::Span, strands::Unfolder};
+
+/// The length of the anchors: long, as short ones repeat, but leaving room for a stretch.
+fn anchor_len(k: usize) -> usize {
+    (k / 2 | 1).min(Ranker::MAX_K)
+}
+
+/// About what the stretches of a store take in sorted runs.
+pub(super) fn expected_bytes(store: &Store, k: usize) -> u64 {
+    // A key, a length, the header, and the ends of two arms.
+    const OVERHEAD: usize = size_of::<u64>() + 2 + stretch::HEADER + 1;
+    let (windows, candidates) = (store.windows(k), (k - anchor_len(k) + 1) as u64);
+    // A random minimizer changes at two windows of every `candidates + 1`.
+    let stretches = windows.min(store.reads() + 2 * windows / (candidates + 1));
+    stretches * (k / 4 + OVERHEAD) as u64 + windows / 4
+}
+
+/// Some neighbouring windows of a read, and where in it their anchor starts.
+struct Cut {
+    windows: Range<usize>,
+    anchor: usize,
+}
+
+pub(super) struct Cutter {
+    k: usize,
+    keys: Span,
+    unfolder: Unfolder,
+    ranker: Ranker,
+    cuts: Vec<Cut>,
+    records: [Vec<u8>; 2],
+}
+
+impl Cutter {
+    /// A cutter that keeps the stretches with these keys.
+    pub(super) fn new(k: usize, keys: Span) -> Self {
+        let (unfolder, cuts, records) = Default::default();
+        Self { k, keys, unfolder, ranker: Ranker::new(anchor_len(k)), cuts, records }
+    }
+
+    /// Hands over each stretch with its key. Equal ones in a row, as a tandem repeat gives them by
+    /// the thousand, are one record.
+    pub(super) fn cut<E>(
+        &mut self,
+        block: Block<'_>,
+        mut visit: impl FnMut(u64, &[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Self { k, keys, unfolder, ranker, cuts, records: [held, next] } = self;
+        let (k, len) = (*k, anchor_len(*k));
+        let (bases, mirror) = unfolder.unfold(block);
+        let (mut held_key, mut copies) = (0, 0);
+        let mut flush = |key: u64, record: &mut [u8], copies: u32| {
+            if copies == 0 {
+                return Ok(());
+            }
+            stretch::set_copies(record, copies);
+            visit(key, record)
+        };
+        for (start, read_len) in block.spans().filter(|&(_, len)| len >= k) {
+            let (read, ranks) = (bases.window(start), ranker.ranks(bases, start, read_len));
+            cuts.clear();
+            for known in known_ranges(read, read_len).filter(|known| known.len() >= k) {
+                let windows = known.start..known.end + 1 - k;
+                dispatch!(cpu::level(), simd => find_cuts(simd, read, ranks, k, windows, cuts));
+            }
+            for Cut { windows, anchor } in cuts.drain(..) {
+                let is_reverse = ranks[anchor] & 1 == 1;
+                // Between the arms, on the strand of the read.
+                let split = anchor + if is_reverse { len } else { 0 };
+                let back = (mirror - start - split as u64, split - windows.start);
+                let on = (start + split as u64, windows.end - 1 + k - split);
+                let arms = std::hint::select_unpredictable(is_reverse, [on, back], [back, on]);
+                let key = key_of(bases, arms[1].0, len);
+                if !keys.contains(key.into()) {
+                    continue;
+                }
+                stretch::encode(bases, arms, next);
+                if key != held_key || next != held {
+                    flush(held_key, held, mem::take(&mut copies))?;
+                    held_key = key;
+                    mem::swap(held, next);
+                }
+                copies += 1;
+            }
+        }
+        flush(held_key, held, copies)
+    }
+}
+
+#[inline]
+fn key_of(bases: Packed<'_>, anchor: u64, len: usize) -> u64 {
+    scramble(bases.window(anchor).word() & !(u64::MAX << (2 * len)))
+}
+
+/// The parts of a read between its unknown bases.
+fn known_ranges(read: Window<'_>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    let marked = if read.unknown.is_some() { len } else { 0 };
+    let ends = (0..marked).filter(move |&at| read.base(at).is_none()).chain([len]);
+    ends.scan(0, |start, end| Some(mem::replace(start, end + 1)..end))
+}
+
+/// Appends the cuts of some windows.
+#[inline(always)]
+fn find_cuts<S: Simd>(
+    simd: S,
+    read: Window<'_>,
+    ranks: &[u32],
+    k: usize,
+    windows: Range<usize>,
+    cuts: &mut Vec<Cut>,
+) {
+    let candidates = k - anchor_len(k) + 1;
+    let mut window = windows.start;
+    while window < windows.end {
+        let inside = &ranks[window..window + candidates];
+        let least = inside.iter().fold(u32::MAX, |least, &rank| least.min(rank)) | 1;
+        let first = window + count_above(simd, inside, least);
+        let mut last = first;
+        if ranks[first + 1..window + candidates]
+            .iter()
+            .fold(false, |tie, &rank| tie | (rank <= least))
+        {
+            last = window + inside.iter().rposition(|&rank| rank <= least).unwrap_or(0);
+        }
+        // The choice stands until the first leaves the window, or a rival enters it.
+        let entering = &ranks[window + candidates..(first + 1).min(windows.end) + candidates - 1];
+        let mut end = window + 1 + count_above(simd, entering, least);
+        // A tie is broken alike on both strands: by that of the tied k-mers if they agree, and
+        // else by the middle base of this one window.
+        let is_reverse = if (ranks[first] ^ ranks[last]) & 1 == 0 {
+            ranks[first] & 1 == 1
+        } else {
+            end = window + 1;
+            read.base(window + k / 2) > Some(1)
+        };
+        let anchor = if is_reverse { last } else { first };
+        match cuts.last_mut() {
+            Some(cut) if cut.anchor == anchor => cut.windows.end = end,
+            _ => cuts.push(Cut { windows: window..end, anchor }),
+        }
+        window = end;
+    }
+}
+
+/// How many ranks come before the first that is at most `limit`.
+#[inline(always)]
+fn count_above<S: Simd>(simd: S, ranks: &[u32], limit: u32) -> usize {
+    let mut chunks = ranks.chunks_exact(S::u32s::LEN);
+    for (index, chunk) in chunks.by_ref().enumerate() {
+        let found = S::u32s::from_slice(simd, chunk).simd_le(limit).to_bitmask();
+        if found != 0 {
+            return index * S::u32s::LEN + found.trailing_zeros() as usize;
+        }
+    }
+    let rest = chunks.remainder();
+    ranks.len() - rest.len() + rest.iter().take_while(|&&rank| rank > limit).count()
+}
