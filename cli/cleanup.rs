@@ -4,14 +4,6 @@ use std::{
     fs, io,
     path::{Path, PathBuf},
     sync::{Mutex, MutexGuard, PoisonError},
-    thread,
-};
-
-use anyhow::Context;
-use signal_hook::{
-    consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ},
-    iterator::Signals,
-    low_level::emulate_default_handler,
 };
 
 static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -59,34 +51,13 @@ pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-pub(crate) fn watch_signals() -> anyhow::Result<()> {
-    // Catching SIGXFSZ turns a file size limit into an ordinary failed write.
-    let mut signals = vec![SIGINT, SIGTERM, SIGXFSZ];
-    if !is_ignored(SIGHUP) {
-        signals.push(SIGHUP);
-    }
-    let mut signals = Signals::new(signals).context("cannot watch for signals")?;
-    let watch = move || {
-        for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-            // The lock is held to the end, so nothing new is made and no output is published.
-            let paths = paths();
-            paths.iter().for_each(|path| remove(path));
-            let _ = emulate_default_handler(signal);
-        }
-    };
-    thread::Builder::new().spawn(watch).context("cannot watch for signals")?;
-    Ok(())
-}
-
-/// Whether the parent, `nohup` for one, told this process to ignore a signal.
-#[allow(unsafe_code)]
-fn is_ignored(signal: libc::c_int) -> bool {
-    // SAFETY: all zeros are a valid `sigaction`, and with no new action the call only fills it in.
-    unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
-            && action.sa_sigaction == libc::SIG_IGN
-    }
+/// Holds the lock through `end`, so that nothing new is made and no output is published.
+pub(crate) fn remove_all_and(end: impl FnOnce()) {
+    let paths = paths();
+    // Files first: that takes no memory, and there may be none left.
+    paths.iter().for_each(|path| drop(fs::remove_file(path)));
+    paths.iter().for_each(|path| remove(path));
+    end();
 }
 
 fn paths() -> MutexGuard<'static, Vec<PathBuf>> {

@@ -3,6 +3,7 @@
 mod cleanup;
 mod completions;
 mod count;
+mod ending;
 mod evaluate;
 mod extract;
 mod json;
@@ -14,6 +15,7 @@ mod progress;
 mod report;
 mod run;
 mod seed;
+mod signals;
 mod simulate;
 mod summary;
 
@@ -48,7 +50,8 @@ enum Command {
 
 fn main() -> ExitCode {
     let command = Command::parse();
-    match cleanup::watch_signals().and_then(|()| run(command)) {
+    lomex_hints::allocator::spare_address_space();
+    match signals::watch().and_then(|()| run(command)) {
         Ok(()) => ExitCode::SUCCESS,
         // The reader, `head` perhaps, has all it wants.
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,

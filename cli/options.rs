@@ -4,6 +4,9 @@ use std::{error::Error, fmt};
 
 use lomex_seed::Pattern;
 
+/// No budget is this few bytes, so a smaller number has lost its unit.
+const LEAST_BARE_SIZE: u64 = 4 << 20;
+
 /// Wrong usage that shows only after parsing. It exits with status 2.
 #[derive(Debug)]
 pub(crate) struct Usage(pub(crate) String);
@@ -43,8 +46,31 @@ pub(crate) fn positive(text: &str) -> Result<u64, &'static str> {
     text.parse().ok().filter(|&number| number > 0).ok_or("expected a whole number, at least 1")
 }
 
+/// Parses a length such as `100k` or `4.6M`. The units are powers of 1000.
+pub(crate) fn bases(text: &str) -> Result<usize, &'static str> {
+    let upper = text.to_ascii_uppercase();
+    let (number, unit) = [('K', 1e3), ('M', 1e6), ('G', 1e9)]
+        .into_iter()
+        .find_map(|(suffix, unit)| Some((upper.strip_suffix(suffix)?, unit)))
+        .unwrap_or((&upper, 1.0));
+    match number.parse().map(|number: f64| (number * unit).round()) {
+        Ok(bases @ 1.0..1e15) => Ok(bases as usize),
+        _ => Err("expected a number of bases such as 50000, 100k or 4.6M"),
+    }
+}
+
+/// Parses a memory budget. Other programs take a bare number for megabytes or gigabytes.
+pub(crate) fn size(text: &str) -> Result<u64, String> {
+    match bytes(text)? {
+        ..LEAST_BARE_SIZE if !text.contains(char::is_alphabetic) => {
+            Err(format!("add a unit, as in {text}M or {text}G"))
+        }
+        size => Ok(size),
+    }
+}
+
 /// Parses bytes such as `64M`, `1.5G` or `8GiB`. The units are powers of 1024.
-pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
+pub(crate) fn bytes(text: &str) -> Result<u64, &'static str> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let power = match unit.to_ascii_uppercase().as_bytes() {
         [] | b"B" => Some(0),
@@ -65,14 +91,14 @@ mod tests {
 
     #[test]
     fn sizes_are_binary() {
-        for (text, bytes) in [
+        for (text, expected) in [
             ("64M", 64 << 20),
             ("1.5g", 3 << 29),
             ("8GiB", 8 << 30),
             ("2 TB", 2 << 40),
             ("100", 100),
         ] {
-            assert_eq!(size(text), Ok(bytes));
+            assert_eq!(bytes(text), Ok(expected));
         }
         for text in ["", "M", "-1G", "8X", "8GG", "1,5G", "inf"] {
             assert!(size(text).is_err(), "{text}");

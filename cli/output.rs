@@ -8,9 +8,14 @@ use std::{
         unix::fs::{MetadataExt, PermissionsExt},
     },
     path::{Path, PathBuf},
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
 };
 
 use anyhow::Context;
+use lomex_reads::list;
 
 use crate::{
     cleanup::{self, Transient},
@@ -22,6 +27,8 @@ use crate::{
 pub(crate) struct Outputs {
     inputs: Vec<Metadata>,
     targets: Vec<PathBuf>,
+    /// How many of the outputs are still wanted: all but the pipes whose readers have left.
+    wanted: Arc<AtomicUsize>,
 }
 
 impl Outputs {
@@ -31,8 +38,9 @@ impl Outputs {
             true => duplicate(io::stdin()).and_then(|file| file.metadata()),
             false => fs::metadata(path),
         };
-        let inputs = inputs.into_iter().filter_map(|path| metadata(path.as_ref()).ok());
-        Self { inputs: inputs.filter(Metadata::is_file).collect(), targets: Vec::new() }
+        let inputs = inputs.into_iter().flat_map(|path| files_behind(path.as_ref()));
+        let inputs = inputs.filter_map(|path| metadata(&path).ok()).filter(Metadata::is_file);
+        Self { inputs: inputs.collect(), targets: Vec::new(), wanted: Arc::default() }
     }
 
     /// Opens a file, or standard output for `-` or no path. It is unbuffered.
@@ -68,7 +76,8 @@ impl Outputs {
                 (file, Some((draft, target)))
             }
         };
-        Ok(Output { name, file, draft })
+        self.wanted.fetch_add(1, Ordering::Relaxed);
+        Ok(Output { name, file, draft, wanted: Some(Arc::clone(&self.wanted)) })
     }
 }
 
@@ -78,6 +87,8 @@ pub(crate) struct Output {
     name: String,
     file: File,
     draft: Option<(Transient, PathBuf)>,
+    /// The run's count of wanted outputs, while this is one of them.
+    wanted: Option<Arc<AtomicUsize>>,
 }
 
 impl Output {
@@ -93,8 +104,20 @@ impl Output {
 }
 
 impl Write for Output {
+    /// A closed pipe ends the run only if nothing else is wanted of it.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        let Some(wanted) = &self.wanted else { return Ok(bytes.len()) };
+        match self.file.write(bytes) {
+            Err(error)
+                if error.kind() == io::ErrorKind::BrokenPipe
+                    && wanted.load(Ordering::Relaxed) > 1 =>
+            {
+                wanted.fetch_sub(1, Ordering::Relaxed);
+                self.wanted = None;
+                Ok(bytes.len())
+            }
+            result => result,
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -102,7 +125,7 @@ impl Write for Output {
     }
 }
 
-/// Closes all the outputs, and only then gives each its name.
+/// Closes all the outputs, and only then gives each its name. The most precious should come first.
 pub(crate) fn publish(outputs: impl IntoIterator<Item = Output>) -> anyhow::Result<()> {
     let mut drafts = Vec::new();
     for output in outputs {
@@ -122,6 +145,14 @@ pub(crate) fn print(bytes: impl AsRef<[u8]>) -> anyhow::Result<()> {
     let mut output = Outputs::sparing([""; 0]).open(None)?;
     output.put(bytes)?;
     publish([output])
+}
+
+/// A list of inputs stands for itself and what it lists. One in a pipe is left for its reader.
+fn files_behind(input: &Path) -> Vec<PathBuf> {
+    match list::named_by(input).filter(|list| list.is_file()) {
+        Some(list) => [list::read(list).unwrap_or_default(), vec![list.into()]].concat(),
+        None => vec![input.into()],
+    }
 }
 
 fn is_standard(path: &Path) -> bool {
@@ -163,6 +194,7 @@ fn draft_of(target: &Path, existing: Option<Metadata>) -> io::Result<(File, Tran
     if existing.is_some() {
         // Renaming would get round a file's write protection.
         OpenOptions::new().write(true).open(target)?;
+        check_replaceable(target)?;
     }
     let mut builder = tempfile::Builder::new();
     builder.prefix(".lomex-").suffix(".partial").permissions(Permissions::from_mode(0o666));
@@ -173,6 +205,24 @@ fn draft_of(target: &Path, existing: Option<Metadata>) -> io::Result<(File, Tran
         let _ = file.set_permissions(existing.permissions());
     }
     Ok((file, draft))
+}
+
+/// Fails if a file may be written but not replaced, which would otherwise show after the work.
+fn check_replaceable(file: &Path) -> io::Result<()> {
+    let refuse = |reason| Err(io::Error::other(format!("it cannot be replaced, as {reason}")));
+    // This cannot succeed on a file, but Linux first checks the right to remove its name.
+    if fs::remove_dir(file).is_err_and(|error| error.raw_os_error() == Some(libc::EPERM)) {
+        return refuse("its folder lets only its owner do that; choose another name");
+    }
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags, statx};
+        let status = statx(CWD, file, AtFlags::empty(), StatxFlags::empty());
+        if status.is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT)) {
+            return refuse("it is a mount point; mount its folder, or write to standard output");
+        }
+    }
+    Ok(())
 }
 
 /// Network file systems report a full disk only now, and dropping a `File` would not tell.

@@ -1,7 +1,7 @@
 //! What `extract` and `count` share: most flags, and the run from opening to publishing.
 
 use std::{
-    env,
+    env, io,
     path::{Path, PathBuf},
     time::Instant,
 };
@@ -11,8 +11,8 @@ use lomex_extract::{Builder, Compression, Error, Extractor, Format, OutputOption
 
 use crate::{
     cleanup::Transient,
-    json,
-    options::{PatternArgs, Usage, positive, size},
+    ending, json, message,
+    options::{PatternArgs, Usage, bytes, positive, size},
     output::{self, Output, Outputs},
     progress::Progress,
     run::{self, Goal, Run},
@@ -25,7 +25,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     pattern: PatternArgs,
 
-    /// FASTA, FASTQ or BAM files, compressed or not; - is standard input
+    /// FASTA, FASTQ or BAM files, compressed or not; - is standard input, @FILE a list of files
     #[arg(required = true)]
     reads: Vec<PathBuf>,
 
@@ -66,7 +66,7 @@ pub(crate) struct Args {
     tmp_dir: Option<PathBuf>,
 
     /// Most temporary space, kept by making more passes [default: half of the free space]
-    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Resources")]
+    #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Resources")]
     max_disk: Option<u64>,
 
     /// Passes over the packed reads; more if memory or disk demand it [default: chosen]
@@ -105,7 +105,7 @@ impl Args {
         goal: Goal,
         builder: Builder,
         format: Format,
-        report: Option<&Path>,
+        report_path: Option<&Path>,
     ) -> anyhow::Result<()> {
         let started = Instant::now();
         lomex_hints::allocator::always_return_large_blocks();
@@ -116,13 +116,17 @@ impl Args {
         let extractor = builder
             .on_event(progress.observer())
             .build()
-            .map_err(|error| Usage(explain(error).to_string()))?;
+            .map_err(|error| Usage(explain(error, 0).to_string()))?;
 
         let mut outputs = Outputs::sparing(&self.reads);
         let mut open = |path: Option<&Path>| path.map(|path| outputs.open(Some(path))).transpose();
         let (mut histogram, mut json, mut report) =
-            (open(self.histogram.as_deref())?, open(self.summary.as_deref())?, open(report)?);
+            (open(self.histogram.as_deref())?, open(self.summary.as_deref())?, open(report_path)?);
         let mut kmers = outputs.open(self.output.as_deref())?;
+        ending::check(self.output.as_deref(), &format.to_string());
+        ending::check_uncompressed(self.histogram.as_deref(), "tsv");
+        ending::check_uncompressed(self.summary.as_deref(), "json");
+        ending::check_uncompressed(report_path, "html");
 
         let result = match goal {
             Goal::Extract => extractor.extract(&self.reads, &mut kmers),
@@ -131,7 +135,7 @@ impl Args {
         drop(progress);
         let summary = result.map_err(|error| match error {
             Error::Output(error) => anyhow!(error).context(kmers.failure()),
-            other => explain(other),
+            other => explain(other, extractor.memory_budget()),
         })?;
         let run = Run {
             goal,
@@ -152,7 +156,7 @@ impl Args {
         };
         put(&mut json, json::render)?;
         put(&mut report, crate::report::render)?;
-        output::publish([histogram, json, report, Some(kmers)].into_iter().flatten())?;
+        output::publish([Some(kmers), histogram, json, report].into_iter().flatten())?;
         summary::show(&run, self.quiet);
         Ok(())
     }
@@ -160,7 +164,15 @@ impl Args {
     /// Most runs need no temporary file, so only a folder that the user named has to work now.
     fn temporary_folder(&self) -> anyhow::Result<Option<Transient>> {
         let Some(parent) = &self.tmp_dir else {
-            return Ok(Transient::folder_in(&env::temp_dir()).ok());
+            let parent = env::temp_dir();
+            let warn = |error: &io::Error| {
+                message::warning(format_args!(
+                    "the temporary folder {} cannot be used: {error}; if this run needs one, it \
+                     will fail; set TMPDIR or --tmp-dir",
+                    parent.display()
+                ));
+            };
+            return Ok(Transient::folder_in(&parent).inspect_err(warn).ok());
         };
         Transient::folder_in(parent)
             .map(Some)
@@ -168,20 +180,35 @@ impl Args {
     }
 }
 
-/// Adds the flag that would help.
-fn explain(error: Error) -> anyhow::Error {
+/// Adds the flag that would help a run with this memory budget.
+fn explain(error: Error, memory: u64) -> anyhow::Error {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
     let remedy = match &error {
         Error::Memory { .. } => "raise --memory",
         Error::Disk { .. } => "raise --max-disk, or --memory so that the reads fit there",
-        Error::Temporary { .. } => "choose another --tmp-dir, or lower --max-disk",
+        Error::Temporary { source, .. } => match source.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => {
+                "choose another --tmp-dir, or lower --max-disk"
+            }
+            _ => "choose another --tmp-dir",
+        },
         Error::GraphOfShard => "leave out --shard, or write tsv",
         Error::System(_) => "lower --memory or --threads",
-        Error::Input(input)
-            if matches!(input.cause(), lomex_reads::Cause::DecoderMemory { .. }) =>
-        {
-            "raise --memory to about twice that, or decompress the file into a pipe"
-        }
+        Error::Input(input) => match *input.cause() {
+            lomex_reads::Cause::DecoderMemory { needed, allowed, .. } => {
+                &decoder_remedy(memory, needed, allowed)
+            }
+            _ => return error.into(),
+        },
         _ => return error.into(),
     };
     anyhow!("{:#}; {remedy}", anyhow!(error))
+}
+
+fn decoder_remedy(memory: u64, needed: u64, allowed: u64) -> String {
+    /// A larger budget runs more threads, which take up to a quarter of what decoders share in.
+    const MARGIN: f64 = 4.0 / 3.0;
+    let enough = MARGIN * memory as f64 * needed as f64 / allowed.max(1) as f64;
+    let mebibytes = (enough as u64).div_ceil(1 << 20);
+    format!("raise --memory to {mebibytes}M, or decompress the file into a pipe")
 }

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::{
     message,
-    options::{Usage, positive},
+    options::{Usage, bases, positive},
     output,
 };
 
@@ -67,8 +67,8 @@ pub(crate) struct Args {
 #[group(requires_all = ["length", "coverage", "substitutions"])]
 struct Experiment {
     /// Length of the reads
-    #[arg(short, long, value_name = "BASES", value_parser = positive)]
-    length: Option<u64>,
+    #[arg(short, long, value_name = "BASES", value_parser = bases)]
+    length: Option<usize>,
 
     /// Mean number of reads over a base
     #[arg(short, long, value_name = "DEPTH")]
@@ -96,13 +96,17 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     for pattern in args.patterns().map_err(|error| Usage(error.to_string()))? {
         let prediction = args.experiment.predict(&pattern);
         let prediction = prediction.map_err(|error| Usage(error.to_string()))?;
-        if args.experiment.length.is_some_and(|length| length < pattern.k() as u64) {
+        if args.experiment.length.is_some_and(|length| length < pattern.k()) {
             let k = pattern.k();
             message::warning(format_args!("the reads are shorter than k = {k}; choose a lower k"));
         }
-        entries.push(if args.json { as_json } else { as_text }(&pattern, prediction));
+        entries.push((pattern, prediction));
     }
-    output::print(entries.join(if args.json { "" } else { "\n" }))
+    output::print(match entries.as_slice() {
+        _ if args.json => entries.iter().map(|(pattern, of)| as_json(pattern, *of)).collect(),
+        [(pattern, prediction)] => as_text(pattern, *prediction),
+        _ => as_table(&entries),
+    })
 }
 
 impl Args {
@@ -131,27 +135,44 @@ impl Experiment {
             .with_min_count(self.min_count.unwrap_or(usual.min_count()))
             .with_min_base_count(self.min_base_count.unwrap_or(usual.min_base_count()))
             .with_min_base_fraction(self.min_base_fraction.unwrap_or(usual.min_base_fraction()));
-        let sequencing =
-            Sequencing::new(length as usize, coverage)?.with_substitution_rate(rate)?;
+        let sequencing = Sequencing::new(length, coverage)?.with_substitution_rate(rate)?;
         Prediction::new(pattern, &thresholds, &sequencing).map(Some)
     }
 }
 
-fn as_text(pattern: &Pattern, prediction: Option<Prediction>) -> String {
-    let mut rows = vec![
-        ("pattern", pattern.to_string()),
-        ("bits", pattern.to_bit_string()),
-        ("k", pattern.k().to_string()),
-        ("weight", pattern.weight().to_string()),
-    ];
+fn figures(pattern: &Pattern, prediction: Option<Prediction>) -> Vec<(&'static str, String)> {
+    let mut figures =
+        vec![("k", pattern.k().to_string()), ("weight", pattern.weight().to_string())];
     if let Some(prediction) = prediction {
-        rows.extend([
+        figures.extend([
             ("kmer_coverage", format!("{:.1}", prediction.kmer_coverage())),
             ("consensus_recall", format!("{:.3}", prediction.consensus_recall())),
             ("exact_recall", format!("{:.3}", prediction.exact_recall())),
         ]);
     }
-    rows.iter().map(|(name, value)| format!("{name:<18}{value}\n")).collect()
+    figures
+}
+
+fn as_text(pattern: &Pattern, prediction: Option<Prediction>) -> String {
+    let notations = [("pattern", pattern.to_string()), ("bits", pattern.to_bit_string())];
+    let rows = notations.into_iter().chain(figures(pattern, prediction));
+    rows.map(|(name, value)| format!("{name:<18}{value}\n")).collect()
+}
+
+/// A row for each pattern. The pattern comes last, as it may be long.
+fn as_table(entries: &[(Pattern, Option<Prediction>)]) -> String {
+    let cell = |name: &str, text: &str| format!("{text:>0$}  ", name.len().max("4095".len()));
+    let mut table = String::new();
+    for (pattern, prediction) in entries {
+        let figures = figures(pattern, *prediction);
+        if table.is_empty() {
+            table.extend(figures.iter().map(|(name, _)| cell(name, name)));
+            table += "pattern\n";
+        }
+        table.extend(figures.iter().map(|(name, value)| cell(name, value)));
+        table += &format!("{pattern}\n");
+    }
+    table
 }
 
 fn as_json(pattern: &Pattern, prediction: Option<Prediction>) -> String {

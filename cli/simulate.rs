@@ -12,8 +12,9 @@ use lomex_eval::{Genome, Sequencing, Simulator};
 use lomex_extract::Compression;
 
 use crate::{
+    ending,
     message::{self, count},
-    options::{Usage, positive},
+    options::{Usage, bases},
     output::{self, Output, Outputs},
 };
 
@@ -21,7 +22,9 @@ const EXAMPLES: &str = "\
 Examples:
   lomex simulate --reference genome.fa --length 250 --coverage 50 --substitutions 0.005 -o reads.fq
   lomex simulate --genome-size 1M --genome-output genome.fa --length 2000 --coverage 30 \\
-      --substitutions 0.01 --indels 0.01 -o reads.fq.gz";
+      --substitutions 0.01 --indels 0.01 -o reads.fq.gz
+  lomex simulate --reference genome.fa --length 150 --coverage 40 --fragment-length 400 \\
+      -o reads_1.fq.gz --mate-output reads_2.fq.gz";
 
 /// Simulate reads from a reference or a random genome
 ///
@@ -43,8 +46,8 @@ pub(crate) struct Args {
     circular: bool,
 
     /// Bases of the genome that a read spans
-    #[arg(short, long, value_name = "BASES", value_parser = positive)]
-    length: u64,
+    #[arg(short, long, value_name = "BASES", value_parser = bases)]
+    length: usize,
 
     /// Mean number of reads over a base
     #[arg(short, long, value_name = "DEPTH")]
@@ -61,6 +64,18 @@ pub(crate) struct Args {
     /// Seed of the random numbers, for the genome and the reads
     #[arg(long, alias = "seed", value_name = "N", default_value_t = 1)]
     rng_seed: u64,
+
+    /// Make pairs, from the ends of fragments of this mean length
+    #[arg(long, value_name = "BASES", value_parser = bases, help_heading = "Pairs")]
+    fragment_length: Option<usize>,
+
+    /// Standard deviation of the fragment length [default: a tenth of it]
+    #[arg(long, value_name = "BASES", requires = "fragment_length", help_heading = "Pairs")]
+    fragment_deviation: Option<f64>,
+
+    /// Write the second mates here, instead of each after its first
+    #[arg(long, value_name = "FILE", requires = "fragment_length", help_heading = "Pairs")]
+    mate_output: Option<PathBuf>,
 
     /// Write here instead of to standard output; .gz and .zst compress
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
@@ -85,20 +100,34 @@ enum Format {
     Fasta,
 }
 
+impl Args {
+    fn sequencing(&self) -> Result<Sequencing, lomex_eval::Error> {
+        let reads = Sequencing::new(self.length, self.coverage)?
+            .with_substitution_rate(self.substitutions)?
+            .with_indel_rate(self.indels)?;
+        let Some(mean) = self.fragment_length else { return Ok(reads) };
+        reads.with_fragments(mean, self.fragment_deviation.unwrap_or(mean as f64 / 10.0))
+    }
+}
+
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let usage = |error: lomex_eval::Error| Usage(error.to_string());
-    let sequencing = Sequencing::new(args.length as usize, args.coverage)
-        .and_then(|sequencing| sequencing.with_substitution_rate(args.substitutions))
-        .and_then(|sequencing| sequencing.with_indel_rate(args.indels))
-        .map_err(usage)?;
+    let sequencing = args.sequencing().map_err(usage)?;
     let reads_path = args.output.as_deref().unwrap_or("-".as_ref());
-    let genome_path = args.genome_output.as_deref();
-    if genome_path == Some(reads_path) && reads_path == "-" {
-        return Err(Usage("genome and reads cannot both go to standard output".into()).into());
+    let (genome_path, mates_path) = (args.genome_output.as_deref(), args.mate_output.as_deref());
+    let paths = [Some(reads_path), mates_path, genome_path];
+    if paths.iter().flatten().filter(|&&path| path == "-").count() > 1 {
+        return Err(Usage("only one output can go to standard output".into()).into());
     }
     let mut outputs = Outputs::sparing(&args.reference);
-    let mut genome_output = genome_path.map(|path| outputs.open(Some(path))).transpose()?;
-    let mut reads_output = outputs.open(Some(reads_path))?;
+    let mut open = |path, format| {
+        ending::check(Some(path), format);
+        Compressed::new(outputs.open(Some(path))?, path)
+    };
+    let format = if matches!(args.format, Format::Fastq) { "fastq" } else { "fasta" };
+    let reads_outputs = [reads_path].into_iter().chain(mates_path).map(|path| open(path, format));
+    let mut reads_outputs = reads_outputs.collect::<Result<Vec<_>, _>>()?;
+    let mut genome_output = genome_path.map(|path| open(path, "fasta")).transpose()?;
 
     let genome = match (&args.reference, args.genome_size) {
         (Some(path), _) => Genome::read(path)?,
@@ -108,14 +137,15 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let genome = genome.with_circular(args.circular);
     let simulator = Simulator::new(&genome, sequencing).map_err(usage)?.with_seed(args.rng_seed);
 
-    if let Some((output, path)) = genome_output.as_mut().zip(genome_path) {
-        write_compressed(output, path, |output| genome.write_fasta(output))?;
+    if let Some(output) = &mut genome_output {
+        genome.write_fasta(output)?;
     }
-    let reads = write_compressed(&mut reads_output, reads_path, |output| match args.format {
-        Format::Fastq => simulator.write_fastq(output),
-        Format::Fasta => simulator.write_fasta(output),
-    })?;
-    output::publish(genome_output.into_iter().chain([reads_output]))?;
+    let reads = match args.format {
+        Format::Fastq => simulator.deal_fastq(&mut reads_outputs)?,
+        Format::Fasta => simulator.deal_fasta(&mut reads_outputs)?,
+    };
+    let finished = reads_outputs.into_iter().chain(genome_output).map(Compressed::finish);
+    output::publish(finished.collect::<Result<Vec<_>, _>>()?)?;
     if reads == 0 {
         message::warning("the coverage is too low for even one read; raise --coverage");
     } else if !args.quiet {
@@ -125,35 +155,54 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
 }
 
 /// Compresses as the name asks, at the fastest level: simulated reads are seldom kept for long.
-fn write_compressed<T>(
-    output: &mut Output,
-    path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<T>,
-) -> anyhow::Result<T> {
-    let failure = output.failure();
-    let result = match Compression::from_path(path) {
-        Compression::Gzip => {
-            let mut encoder = GzEncoder::new(output, flate2::Compression::fast());
-            write(&mut encoder).and_then(|value| encoder.finish().map(|_| value))
-        }
-        Compression::Zstd => zstd::Encoder::new(output, 1).and_then(|mut encoder| {
-            encoder.include_checksum(true)?;
-            write(&mut encoder).and_then(|value| encoder.finish().map(|_| value))
-        }),
-        _ => write(output),
-    };
-    result.context(failure)
+struct Compressed {
+    encoder: Encoder,
+    failure: String,
 }
 
-/// Parses a length such as `100k` or `4.6M`. The units are powers of 1000.
-fn bases(text: &str) -> Result<usize, &'static str> {
-    let upper = text.to_ascii_uppercase();
-    let (number, unit) = [('K', 1e3), ('M', 1e6), ('G', 1e9)]
-        .into_iter()
-        .find_map(|(suffix, unit)| Some((upper.strip_suffix(suffix)?, unit)))
-        .unwrap_or((&upper, 1.0));
-    match number.parse().map(|number: f64| (number * unit).round()) {
-        Ok(bases @ 1.0..1e15) => Ok(bases as usize),
-        _ => Err("expected a number of bases such as 50000, 100k or 4.6M"),
+enum Encoder {
+    Plain(Output),
+    Gzip(GzEncoder<Output>),
+    Zstd(zstd::Encoder<'static, Output>),
+}
+
+impl Compressed {
+    fn new(output: Output, path: &Path) -> anyhow::Result<Self> {
+        let failure = output.failure();
+        let encoder = match Compression::from_path(path) {
+            Compression::Gzip => Encoder::Gzip(GzEncoder::new(output, flate2::Compression::fast())),
+            Compression::Zstd => {
+                let mut encoder = zstd::Encoder::new(output, 1)?;
+                encoder.include_checksum(true)?;
+                Encoder::Zstd(encoder)
+            }
+            _ => Encoder::Plain(output),
+        };
+        Ok(Self { encoder, failure })
+    }
+
+    fn finish(self) -> anyhow::Result<Output> {
+        let finished = match self.encoder {
+            Encoder::Plain(output) => Ok(output),
+            Encoder::Gzip(encoder) => encoder.finish(),
+            Encoder::Zstd(encoder) => encoder.finish(),
+        };
+        finished.context(self.failure)
+    }
+}
+
+impl Write for Compressed {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = match &mut self.encoder {
+            Encoder::Plain(output) => output.write(bytes),
+            Encoder::Gzip(encoder) => encoder.write(bytes),
+            Encoder::Zstd(encoder) => encoder.write(bytes),
+        };
+        written.map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", self.failure)))
+    }
+
+    /// Nothing is of use before [`Self::finish`].
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

@@ -141,10 +141,28 @@ fn seed_shows_both_notations() {
     let expected = json!({ "pattern": "2-1-1-1-2", "bits": "1101011", "k": 7, "weight": 5 });
     assert_eq!(lab.json("seed 1101011"), expected);
     assert_eq!(lab.json("seed --seed 2-1-1-1-2"), expected);
-    let text = lab.text("seed -k 31,221");
-    let patterns: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("pattern")).collect();
-    assert_eq!(patterns.len(), 2);
-    assert_eq!(patterns[1].trim(), "6-55-6-40-7-40-6-55-6");
+    assert!(lab.text("seed 2-1-1-1-2").contains("1101011"));
+}
+
+#[test]
+fn seed_compares_lengths_in_one_table() {
+    let expected = "   k  weight  kmer_coverage  consensus_recall  exact_recall  pattern
+  31      31            2.0             0.593         0.593  1111111111111111111111111111111
+ 221      31            2.0             0.586         0.586  6-55-6-40-7-40-6-55-6
+";
+    assert_eq!(Lab::new().text("seed -k 31,221 -l 15k -c 2 --substitutions 0"), expected);
+}
+
+#[test]
+fn pairs_go_to_one_file_or_two() {
+    let (lab, pairs) = (Lab::new(), "simulate -g 5k -l 0.1k -c 4 --fragment-length 300");
+    let interleaved = lab.text(pairs);
+    let first = lab.text(&format!("{pairs} --mate-output second.fq"));
+    let second = fs::read_to_string(lab.0.path().join("second.fq")).unwrap();
+    assert!(first.starts_with("@r1/1\n") && second.starts_with("@r1/2\n"));
+    let records = first.split('@').zip(second.split('@')).skip(1);
+    assert!(records.map(|(one, two)| format!("@{one}@{two}")).collect::<String>() == interleaved);
+    assert_eq!(interleaved.lines().count(), 4 * 200);
 }
 
 #[test]

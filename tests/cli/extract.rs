@@ -66,14 +66,14 @@ fn the_summary_goes_to_standard_error_unless_quiet() {
 fn an_empty_result_says_why() {
     let sandbox = Sandbox::with_reads(1000);
     sandbox.says(
-        "lomex extract -q -k 301 reads.fa",
+        "head -2 reads.fa | lomex extract -q -k 301 -",
         0,
-        &["warning", "shorter than k = 301", "-k 299"],
+        &["warning", "shorter than k = 301", "too few", "-k 21"],
     );
     sandbox.says(
         "head -2 reads.fa | lomex extract -q -k 121 -",
         0,
-        &["occurs 2 times", "-S 1 -N 1"],
+        &["occurs 2 times", "--exact -S 1"],
     );
     sandbox.says("lomex extract -q -k 121 -N 900 reads.fa", 0, &["lower -N"]);
     sandbox.says("lomex count -q -k 121 /dev/null", 0, &["no bases"]);
@@ -91,6 +91,7 @@ fn wrong_usage_exits_with_two() {
         ("-k 11 -t 0", "at least 1"),
         ("-k 11 --shard 0/4", "from 1 to N"),
         ("-k 11 --memory 8M", "32M"),
+        ("-k 11 -m 8", "add a unit, as in 8M or 8G"),
         ("-k 11 --shard 1/2 --format gfa", "one shard"),
     ] {
         sandbox.says(&format!("lomex extract {flags} reads.fa -o out"), 2, &[part]);

@@ -86,18 +86,22 @@ fn a_failing_temporary_folder() {
     let sandbox = with_earlier_output();
     let extract = "lomex extract -k 121 --buffer-size 50000 reads.fa -o out";
     sandbox.says(&format!("ulimit -f 100; {extract}"), 1, &["temporary files", "--tmp-dir"]);
-    sandbox.says(&format!("TMPDIR=absent {extract}"), 1, &["temporary files in absent"]);
+    sandbox.says(&format!("TMPDIR=absent {extract}"), 1, &["files in absent", "--tmp-dir\n"]);
     assert_untouched(&sandbox);
-    sandbox.run("TMPDIR=absent lomex extract -k 121 reads.fa").success();
+    let unneeded = "TMPDIR=absent lomex extract -k 121 reads.fa";
+    sandbox.says(unneeded, 0, &["warning: the temporary folder absent cannot be used"]);
 }
 
 #[test]
 fn signals() {
-    for (name, number) in [("INT", 2), ("TERM", 15)] {
+    use libc::{SIGABRT, SIGALRM, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
+    for number in [SIGABRT, SIGALRM, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU] {
         let sandbox = with_earlier_output();
         // Nobody reads the k-mers, so the run stalls with its sorted runs on disk.
         let mut command =
-            sandbox.shell("exec lomex extract -k 121 --buffer-size 50000 - --summary out");
+            sandbox.shell(
+            "ulimit -c 0; trap '' INT; exec lomex extract -k 121 --buffer-size 50000 - --summary out",
+        );
         let mut child = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -113,7 +117,8 @@ fn signals() {
             assert_eq!(child.try_wait().unwrap(), None);
             thread::sleep(Duration::from_millis(5));
         }
-        sandbox.run(&format!("kill -{name} {}", child.id())).success();
+        // Were the ignored SIGINT heard, the run would die of that.
+        sandbox.run(&format!("kill -INT {0}; kill -{number} {0}", child.id())).success();
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert_untouched(&sandbox);
     }
@@ -124,11 +129,35 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let sandbox = with_earlier_output();
     for flags in ["", "--buffer-size 50000", "--sorted"] {
         sandbox
-            .run(&format!("lomex extract -q -k 121 reads.fa {flags} --summary out | head -1"))
+            .run(&format!("lomex extract -q -k 121 reads.fa {flags} | head -1"))
             .success()
             .stderr("");
     }
     assert_untouched(&sandbox);
+}
+
+#[test]
+fn a_closed_pipe_loses_no_named_file() {
+    let sandbox = Sandbox::with_reads(20_000);
+    let kmers = sandbox.stdout("lomex extract -k 121 reads.fa");
+    sandbox.run("lomex extract -k 121 reads.fa --summary json | head -1").success();
+    assert_eq!(sandbox.json("json")["counts"]["kmers"], kmers.lines().count());
+    sandbox.run("lomex extract -k 121 reads.fa -o out --histogram >(exit 0)").success();
+    assert!(sandbox.read("out") == kmers);
+    sandbox
+        .run("lomex simulate -g 9k -l 99 -c 99 --genome-output g | head -1; test -s g")
+        .success();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "only root can make another user's file"]
+fn a_file_that_cannot_be_replaced_is_found_before_the_work() {
+    let sandbox = with_earlier_output();
+    let stranger = "setpriv --reuid 65534 --regid 65534 --clear-groups";
+    let prepare = "chmod 1777 . tmp; chmod 666 out; cp $(which lomex) .";
+    let script = format!("{prepare}; {stranger} ./lomex extract -k 121 /dev/zero -o out");
+    sandbox.says(&script, 1, &["cannot write out", "only its owner"]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The `lomex` binary, driven as a user would drive it.
 
+mod advice;
 mod extract;
 mod failure;
 mod outputs;

@@ -80,3 +80,14 @@ fn defaults_keep_to_what_the_process_may_use() {
     assert_eq!(parameters["threads"], 1);
     assert!(parameters["memory_bytes"].as_u64().unwrap() <= 1 << 30);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn many_threads_run_in_limited_address_space() {
+    let sandbox = Sandbox::with_reads(20_000);
+    let expected = sandbox.stdout("lomex extract -k 121 reads.fa");
+    for kibibytes in [1_000_000, 400_000, 150_000] {
+        let limited = format!("ulimit -v {kibibytes}; lomex extract -k 121 -t 16 reads.fa");
+        assert!(sandbox.stdout(&limited) == expected);
+    }
+}

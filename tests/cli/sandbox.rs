@@ -80,6 +80,14 @@ impl Sandbox {
         String::from_utf8(self.run(script).success().get_output().stdout.clone()).unwrap()
     }
 
+    /// The word of a script's standard error that follows `words`, less any comma.
+    #[track_caller]
+    pub(crate) fn word_after(&self, script: &str, words: &str) -> String {
+        let stderr = String::from_utf8(self.shell(script).output().unwrap().stderr).unwrap();
+        let (_, rest) = stderr.split_once(words).unwrap_or_else(|| panic!("{stderr}"));
+        rest.split([' ', ',', '\n']).next().unwrap().to_owned()
+    }
+
     /// Checks a script's exit status, and that its standard error has all these parts.
     #[track_caller]
     pub(crate) fn says(&self, script: &str, status: i32, parts: &[&str]) {

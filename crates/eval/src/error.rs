@@ -34,8 +34,8 @@ pub enum Error {
         /// The value it has.
         got: f64,
     },
-    /// No record of the genome can hold a read.
-    #[error("reads of {read_length} bases do not fit: the longest record has {longest}")]
+    /// No record of the genome can hold a read, or for pairs a fragment of the mean length.
+    #[error("{read_length} bases in a row are needed, but the longest record has {longest}")]
     #[non_exhaustive]
     GenomeTooShort {
         /// The length asked for.

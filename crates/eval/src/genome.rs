@@ -91,6 +91,10 @@ impl Genome {
         writer.flush()
     }
 
+    pub(crate) fn is_circular(&self) -> bool {
+        self.circular
+    }
+
     /// The records that hold a window of this length. A circle goes on into its start, just far
     /// enough for a window at each position.
     pub(crate) fn unrolled(&self, window: usize) -> impl Iterator<Item = Cow<'_, [u8]>> {

@@ -34,7 +34,7 @@ impl Prediction {
         thresholds: &Thresholds,
         sequencing: &Sequencing,
     ) -> Result<Self, Error> {
-        let &Sequencing { read_length, coverage, substitution_rate, indel_rate } = sequencing;
+        let &Sequencing { read_length, coverage, substitution_rate, indel_rate, .. } = sequencing;
         Error::unless(indel_rate == 0.0, "the indel rate", "0 for a prediction", indel_rate)?;
         let (k, weight) = (pattern.k(), pattern.weight());
         let windows = read_length.saturating_sub(k - 1);

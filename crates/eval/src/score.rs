@@ -6,9 +6,10 @@ mod list;
 
 use std::{cmp::Ordering, path::Path};
 
+use lomex_seed::packed::SliceBuf;
 use rayon::prelude::*;
 
-use self::fingerprint::{Fingerprint, Strands};
+use self::fingerprint::{Fingerprint, fingerprint};
 use crate::{Error, Genome};
 
 /// How well a list of k-mers matches a genome. Each k-mer counts once, whichever its strand.
@@ -22,7 +23,7 @@ pub struct Score {
 
 /// Scores the k-mers in a file, which may be compressed. `-` is standard input.
 ///
-/// Each line is a k-mer, a k-mer and its count, or a FASTA header. That covers the text of lomex,
+/// It is FASTA, or each line is a k-mer with or without its count. That covers the text of lomex,
 /// `kmc_tools transform ... dump` and `jellyfish dump`. The first k-mer sets k.
 ///
 /// K-mers are compared by 128-bit hashes, so each one, real or listed, takes 16 bytes whatever its
@@ -84,12 +85,14 @@ fn share(part: u64, whole: u64) -> f64 {
 }
 
 fn real_kmers(genome: &Genome, k: usize) -> Vec<Fingerprint> {
-    let (mut kmers, mut strands) = (Vec::new(), Strands::default());
+    let (mut kmers, mut packed) = (Vec::new(), SliceBuf::default());
     for record in genome.unrolled(k) {
         for known in record.split(|&base| base == b'N').filter(|known| known.len() >= k) {
-            strands.pack(known);
+            packed.pack(known);
             let starts = (0..known.len() - k + 1).into_par_iter().with_min_len(4096);
-            kmers.par_extend(starts.map(|start| strands.fingerprint(start, k)));
+            kmers.par_extend(
+                starts.map(|start| fingerprint(packed.as_slice().part(start..start + k))),
+            );
         }
     }
     kmers

@@ -9,6 +9,14 @@ pub struct Sequencing {
     pub(crate) coverage: f64,
     pub(crate) substitution_rate: f64,
     pub(crate) indel_rate: f64,
+    pub(crate) fragments: Option<Fragments>,
+}
+
+/// The lengths of the fragments that pairs are read from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Fragments {
+    pub(crate) mean: usize,
+    pub(crate) deviation: f64,
 }
 
 impl Sequencing {
@@ -22,7 +30,7 @@ impl Sequencing {
         Error::unless(read_length > 0, "the read length", "at least 1", 0.0)?;
         let valid = coverage > 0.0 && coverage <= 1e6;
         Error::unless(valid, "the coverage", "above 0 and at most a million", coverage)?;
-        Ok(Self { read_length, coverage, substitution_rate: 0.0, indel_rate: 0.0 })
+        Ok(Self { read_length, coverage, substitution_rate: 0.0, indel_rate: 0.0, fragments: None })
     }
 
     /// Sets the chance that a base is read as one of the other three.
@@ -43,6 +51,21 @@ impl Sequencing {
     pub fn with_indel_rate(self, rate: f64) -> Result<Self, Error> {
         check_rate("the indel rate", rate, self.substitution_rate)?;
         Ok(Self { indel_rate: rate, ..self })
+    }
+
+    /// Makes the reads pairs, from the two ends of fragments whose lengths are about normal.
+    ///
+    /// A read that is longer than its fragment runs into an adapter. The coverage is still that of
+    /// the reads.
+    ///
+    /// # Errors
+    ///
+    /// If the mean is zero, or the standard deviation is negative or above the mean.
+    pub fn with_fragments(self, mean: usize, deviation: f64) -> Result<Self, Error> {
+        Error::unless(mean > 0, "the fragment length", "at least 1", 0.0)?;
+        let valid = (0.0..=mean as f64).contains(&deviation);
+        Error::unless(valid, "the fragment deviation", "from 0 to the fragment length", deviation)?;
+        Ok(Self { fragments: Some(Fragments { mean, deviation }), ..self })
     }
 }
 

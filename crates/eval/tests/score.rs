@@ -71,6 +71,11 @@ fn reads_what_counters_write() {
         b"CGTT 2\nAAAA 7\nTTTT 1\n",
         b">2\nAACG\n>7\nTTTT",
         b"\xef\xbb\xbf\r\naacg \r\n\r\nUUUU\t7\r\n",
+        b"AACG\t2\rTTTT\t7\r",
+        b"; a comment\n>2\nAA\nCG\n\n>7\rTTT\rT",
+        &"\u{feff}AACG\r\nTTTT".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+        &"\u{feff}>\nAACG\n>\nTTTT".encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>(),
+        ">a>b\rAA\rCG\r>\rT\rT\rTT\r".repeat(150_000).as_bytes(),
         &gzip.finish().unwrap(),
     ] {
         let score = score(&genome, list).unwrap();
@@ -92,8 +97,8 @@ fn the_first_wrong_line_is_named() {
         ("ACG\n\nACGT\n", "line 3: this k-mer has 4 bases, but the first has 3"),
         ("ACG\nANG\n", "line 2: expected a k-mer of A, C, G and T, found \"NG\""),
         ("kmer\tcount\n", "line 1: expected a k-mer"),
-        (">2\rACG\r", "line 1: expected a k-mer"),
-        ("ACG\t2\rCCC\t2\r", "line 1: expected a count"),
+        (">2\rACG\r>2\rAC\r\nGT\r", "line 4: this k-mer has 4"),
+        ("ACG\t2\rCCC\tx\r", "line 2: expected a count"),
         (&"A".repeat(3 << 20), "line 1: the line is too long"),
         (&format!("{many}AC\n{many}AC\n"), "line 300001: this k-mer has 2"),
     ] {

@@ -91,3 +91,40 @@ fn impossible_experiments_are_refused() {
     assert!(matches!(error, Error::GenomeTooShort { longest: 4, .. }));
     assert!(Genome::random(usize::MAX, 1).is_err());
 }
+
+#[test]
+fn mates_face_each_other_across_fragments_of_the_given_lengths() {
+    let genome = Genome::random(3000, 1).unwrap();
+    let forward = genome.records().next().unwrap();
+    let strands = [forward.to_vec(), revcomp(forward)];
+    let find = |read: &[u8], strand: usize| strands[strand].windows(30).position(|at| at == read);
+    let sequencing = Sequencing::new(30, 20.0).unwrap().with_fragments(200, 20.0).unwrap();
+    let (mut lengths, mut on_forward) = (Vec::new(), 0);
+    for pair in reads(&genome, sequencing, 1).chunks(2) {
+        let strand = usize::from(find(&pair[0], 0).is_none());
+        let margins = find(&pair[0], strand).unwrap() + find(&pair[1], 1 - strand).unwrap();
+        lengths.push((3000 - margins) as f64);
+        on_forward += 1 - strand;
+    }
+    assert_eq!(lengths.len(), 1000);
+    assert_near(on_forward, 500.0);
+    let mean = lengths.iter().sum::<f64>() / 1000.0;
+    let variance = lengths.iter().map(|length| (length - mean).powi(2)).sum::<f64>() / 1000.0;
+    assert!(
+        (mean - 200.0).abs() < 2.0 && (variance.sqrt() - 20.0).abs() < 2.0,
+        "{mean} {variance}"
+    );
+}
+
+#[test]
+fn mates_run_past_a_short_fragment_into_adapters() {
+    let genome = Genome::random(50, 1).unwrap().with_circular(true);
+    let sequencing = Sequencing::new(100, 40.0).unwrap().with_fragments(50, 0.0).unwrap();
+    let reads = reads(&genome, sequencing, 1);
+    assert_eq!(reads.len(), 20);
+    for pair in reads.chunks(2) {
+        assert_eq!(pair[0][..50], revcomp(&pair[1][..50]));
+        assert!(pair[0][50..].starts_with(b"AGATCGGAAGAGCACAC") && pair[0].ends_with(b"GGGG"));
+        assert!(pair[1][50..].starts_with(b"AGATCGGAAGAGCGTCG") && pair[1].len() == 100);
+    }
+}

@@ -4,7 +4,10 @@ use std::fmt;
 
 use lomex_consensus::Case;
 
-use crate::Summary;
+use crate::{Summary, depth};
+
+/// A k for reads that support no long one.
+const SHORT_K: u64 = 21;
 
 /// A remark on a run, in words: what was noticed and what to try.
 ///
@@ -60,12 +63,20 @@ fn why_empty(summary: &Summary) -> String {
     if summary.bases() == 0 {
         "the input has no bases; check the step that made it".to_owned()
     } else if longest < k as u64 {
-        format!("every read is shorter than k = {k}; try -k {} or less", (longest - 1) | 1)
+        let remedy = match summary.suitable_k {
+            Some(suitable) => format!("their length and depth suit -k {suitable} or less"),
+            None => format!(
+                "the longest has {longest} bases, and they are too few or too short for long \
+                 k-mers; try -k {}",
+                SHORT_K.min((longest / 2) | 1)
+            ),
+        };
+        format!("every read is shorter than k = {k}; {remedy}")
     } else if summary.groups().any(|(_, groups)| groups > 0) {
         "no group has enough votes at every position; try a lower -N or -p, or a smaller k"
             .to_owned()
     } else if summary.thresholds().min_count() > 1 {
-        let flags = if summary.groups.is_some() { "-S 1 -N 1" } else { "-S 1" };
+        let flags = if summary.groups.is_some() { "--exact -S 1" } else { "-S 1" };
         let least = summary.thresholds().min_count();
         format!(
             "no spaced k-mer occurs {least} times; try a smaller k, or {flags} for an assembled genome"
@@ -90,13 +101,7 @@ fn short_reads(summary: &Summary) -> Option<String> {
 
 /// Below a typical support of four, chance alone loses about a tenth of the k-mers.
 fn low_coverage(summary: &Summary) -> Option<String> {
-    // Weighted by support, so that many rare errors do not outvote the genome.
-    let total: u64 = summary.histogram().iter().map(|(support, kmers)| support * kmers).sum();
-    let mut seen = 0;
-    let (typical, _) = summary.histogram().iter().find(|(support, kmers)| {
-        seen += support * kmers;
-        2 * seen >= total
-    })?;
+    let typical = depth::typical_support(&summary.histogram().iter().collect::<Vec<_>>())?;
     // One copy of everything is an assembled genome, where nothing is missing.
     (2..=4).contains(&typical).then(|| {
         format!("coverage at this k is low (typical support {typical}), so many k-mers will be missing; try a smaller k")

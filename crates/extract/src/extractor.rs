@@ -10,6 +10,7 @@ use lomex_reads::{Reads, Totals};
 use crate::{
     Builder, Plan, Stage, Summary,
     budget::Budget,
+    depth::DepthSample,
     error::{Error, Result},
     job::Job,
     output::Output,
@@ -53,6 +54,11 @@ impl Extractor {
         self.run(Rule::Spaced, self.open(paths)?, &mut destination)
     }
 
+    /// The memory budget that was set or chosen, in bytes.
+    pub fn memory_budget(&self) -> u64 {
+        self.budget.total
+    }
+
     fn open(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Reads> {
         let reads =
             Reads::builder().threads(self.budget.threads).overlap(self.settings.pattern.k() - 1);
@@ -85,7 +91,8 @@ fn run(
     let length = if rule == Rule::Spaced { pattern.weight() } else { pattern.k() };
     let output = Output::new(job, length, destination)?;
 
-    let (mut store, input, short_reads) = job.stage(Stage::Reading, || read(job, reads))?;
+    let (mut store, input, short_reads, suitable_k) =
+        job.stage(Stage::Reading, || read(job, reads))?;
     let mut polishing = None;
     if settings.polish {
         let (mended, what) = job.stage(Stage::Polishing, || polishing::polish(job, store))?;
@@ -123,6 +130,7 @@ fn run(
         memory_budget: budget.total,
         input,
         short_reads,
+        suitable_k,
         windows,
         groups,
         is_exact: rule == Rule::Exact,
@@ -132,13 +140,14 @@ fn run(
     })
 }
 
-/// Packs the input. Also returns its totals, and the number of reads shorter than k.
-fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Totals, u64)> {
+/// Packs the input. Also returns its totals, the number of reads shorter than k and, if that is
+/// all of them, a k that would suit.
+fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Totals, u64, Option<usize>)> {
     let k = job.settings.pattern.k();
     let filler = Filler::new(&job.context, job.budget.store(), reads.total_bytes());
     let (totals, states) = reads.for_each_batch(
-        || (filler.packer(), 0),
-        |(packer, long_reads), batch| {
+        || (filler.packer(), 0, DepthSample::new()),
+        |(packer, long_reads, depth), batch| {
             filler.advance(batch.source_bytes());
             batch.pieces().try_for_each(|piece| {
                 let is_long = piece.sequence().len() >= k;
@@ -148,11 +157,20 @@ fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Totals, u64)> {
                     packer.push(piece.sequence())?;
                 }
                 Ok::<(), Error>(())
-            })
+            })?;
+            if *long_reads == 0 {
+                depth.add(batch.iter());
+            }
+            Ok::<(), Error>(())
         },
     )?;
     let short_reads =
-        totals.records() - states.iter().map(|(_, long_reads)| long_reads).sum::<u64>();
-    states.into_iter().try_for_each(|(packer, _)| packer.finish())?;
-    Ok((filler.finish(), totals, short_reads))
+        totals.records() - states.iter().map(|(_, long_reads, _)| long_reads).sum::<u64>();
+    let mut depth = DepthSample::new();
+    for (packer, _, sample) in states {
+        packer.finish()?;
+        depth = depth.merged(sample);
+    }
+    let suitable_k = depth.suitable_k().filter(|_| short_reads == totals.records());
+    Ok((filler.finish(), totals, short_reads, suitable_k))
 }

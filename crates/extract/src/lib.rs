@@ -28,6 +28,7 @@
 mod advice;
 mod budget;
 mod builder;
+mod depth;
 mod error;
 mod extractor;
 mod job;

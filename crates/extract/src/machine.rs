@@ -40,15 +40,17 @@ fn physical_memory() -> u64 {
 fn cgroup_memory(groups: &str, root: &Path) -> Option<u64> {
     let limits = groups.lines().filter_map(|line| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
+        let (mount, files): (_, &[_]) = match controllers {
+            // Above `memory.high` a process lives, but is slowed to a crawl.
+            "" => (root.to_owned(), &["memory.max", "memory.high"]),
             _ if controllers.split(',').any(|name| name == "memory") => {
-                (root.join("memory"), "memory.limit_in_bytes")
+                (root.join("memory"), &["memory.limit_in_bytes"])
             }
             _ => return None,
         };
         let limit = |group: &Path| {
-            fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse().ok()
+            let read = |file| fs::read_to_string(mount.join(group).join(file)).ok();
+            files.iter().filter_map(|file| read(file)?.trim().parse().ok()).min()
         };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
     });
@@ -65,6 +67,7 @@ mod tests {
         for (file, limit) in [
             ("job/memory.max", "4000\n"),
             ("job/task/memory.max", "max\n"),
+            ("job/slowed/memory.high", "3500\n"),
             ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
             ("memory/old/memory.limit_in_bytes", "3000\n"),
         ] {
@@ -73,6 +76,7 @@ mod tests {
             fs::write(path, limit).unwrap();
         }
         assert_eq!(cgroup_memory("0::/job/task\n", root.path()), Some(4000));
+        assert_eq!(cgroup_memory("0::/job/slowed\n", root.path()), Some(3500));
         assert_eq!(cgroup_memory("5:cpu:/job\n4:memory:/old/task\n", root.path()), Some(3000));
         assert_eq!(cgroup_memory("0::/\n", root.path()), None);
     }

@@ -22,6 +22,8 @@ pub struct Summary {
     pub(crate) memory_budget: u64,
     pub(crate) input: Totals,
     pub(crate) short_reads: u64,
+    /// If all reads are shorter than k: a k that their depth supports.
+    pub(crate) suitable_k: Option<usize>,
     pub(crate) windows: u64,
     /// Absent when only counting.
     pub(crate) groups: Option<Groups>,

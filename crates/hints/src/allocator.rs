@@ -18,3 +18,20 @@ pub fn always_return_large_blocks() {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
     }
 }
+
+/// Glibc reserves 64 MiB of address space for each thread's heap. If `ulimit -v` is set, this makes
+/// threads share as many heaps as take a small part of it. Call it before starting any.
+pub fn spare_address_space() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        const LIMIT_PER_HEAP: libc::rlim_t = 1 << 30;
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: the pointer is to a whole `rlimit`.
+        unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
+        // A limit that is as good as none leaves the choice to glibc.
+        if let Ok(more_heaps) = u8::try_from(limit.rlim_cur / LIMIT_PER_HEAP) {
+            // SAFETY: as above, `mallopt` only changes a setting.
+            unsafe { libc::mallopt(libc::M_ARENA_MAX, 1 + libc::c_int::from(more_heaps)) };
+        }
+    }
+}

@@ -1,17 +1,17 @@
-//! Cuts text into blocks of whole lines, for threads to share.
+//! Cuts text into blocks of whole lines and FASTA records, for threads to share.
 
 use std::{
     io::{self, Read},
     mem,
 };
 
-use memchr::{memchr_iter, memrchr};
+use memchr::{memchr, memchr_iter, memrchr, memrchr_iter};
 
 pub(super) const BLOCK_SIZE: usize = 1 << 20;
 
 pub(super) struct Block {
     pub(super) first_line: u64,
-    /// Whole lines, unless one is longer than [`BLOCK_SIZE`].
+    /// Lines that end in LF or CRLF. They are whole, unless one is longer than [`BLOCK_SIZE`].
     pub(super) text: Vec<u8>,
 }
 
@@ -31,13 +31,30 @@ impl<R: Read> Blocks<R> {
         text.reserve_exact(BLOCK_SIZE);
         let is_full =
             (&mut self.input).take(BLOCK_SIZE as u64).read_to_end(&mut text)? == BLOCK_SIZE;
-        if is_full && let Some(end) = memrchr(b'\n', &text) {
-            self.unfinished_line = text.split_off(end + 1);
+        replace_lone_returns(&mut text);
+        if is_full && let Some(start) = last_entry(&text) {
+            self.unfinished_line = text.split_off(start);
         }
         let first_line = self.next_line;
         self.next_line += memchr_iter(b'\n', &text).count() as u64;
         Ok((!text.is_empty()).then_some(Block { first_line, text }))
     }
+}
+
+/// A final CR is left, since its LF may follow.
+fn replace_lone_returns(mut text: &mut [u8]) {
+    while let Some(at) = memchr(b'\r', text) {
+        if text.get(at + 1).is_some_and(|&next| next != b'\n') {
+            text[at] = b'\n';
+        }
+        text = &mut text[at + 1..];
+    }
+}
+
+/// Where the last FASTA header starts or, without one, the last line.
+fn last_entry(text: &[u8]) -> Option<usize> {
+    let header = memrchr_iter(b'>', text).find(|&at| text[..at].ends_with(b"\n"));
+    header.or_else(|| memrchr(b'\n', text).map(|end| end + 1))
 }
 
 impl<R: Read> Iterator for Blocks<R> {

@@ -1,23 +1,29 @@
 //! Reads a list of k-mers as text.
 
 use std::{
+    borrow::Cow,
+    iter,
     path::Path,
     sync::atomic::{AtomicBool, Ordering},
 };
 
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use lomex_reads::Decompressed;
+use lomex_seed::packed::SliceBuf;
 use memchr::{memchr_iter, memchr3};
 use rayon::prelude::*;
 
 use super::{
     blocks::{BLOCK_SIZE, Block, Blocks},
-    fingerprint::{Fingerprint, Strands},
+    fingerprint::{Fingerprint, fingerprint},
 };
 use crate::Error;
 
 /// Returns k and the k-mers, in any order, or `None` if there are none.
 pub(super) fn read(path: &Path) -> Result<Option<(usize, Vec<Fingerprint>)>, Error> {
-    let mut blocks = Blocks::new(Decompressed::open(path)?);
+    // UTF-16 is known by its mark, and anything else passes unchanged.
+    let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).build(Decompressed::open(path)?);
+    let mut blocks = Blocks::new(text);
     let (k, first) = loop {
         let Some(block) = blocks.next().transpose()? else { return Ok(None) };
         let k = entries(&block).next().map(|entry| entry.kmer.len());
@@ -46,48 +52,63 @@ pub(super) fn read(path: &Path) -> Result<Option<(usize, Vec<Fingerprint>)>, Err
 }
 
 fn parse(block: &Block, k: usize, path: &Path) -> Result<Vec<Fingerprint>, Error> {
-    let mut strands = Strands::default();
+    let mut packed = SliceBuf::default();
     entries(block)
         .map(|entry| {
             let located = |reason| Error::KmerList { path: path.into(), line: entry.line, reason };
-            entry.check(k).map_err(located)?;
-            strands.pack(entry.kmer);
-            Ok(strands.fingerprint(0, k))
+            entry.check(k, packed.pack(&entry.kmer)).map_err(located)?;
+            Ok(fingerprint(packed.as_slice()))
         })
         .collect()
 }
 
 struct Entry<'a> {
     line: u64,
-    kmer: &'a [u8],
+    kmer: Cow<'a, [u8]>,
     count: &'a [u8],
 }
 
-/// The lines that are neither blank nor FASTA headers.
+/// A k-mer for each line, but the lines after a FASTA header make one.
 fn entries(block: &Block) -> impl Iterator<Item = Entry<'_>> {
-    let text = block.text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&block.text);
-    let mut start = 0;
-    let ends = memchr_iter(b'\n', text).chain([text.len()]);
-    ends.zip(block.first_line..).filter_map(move |(end, line)| {
-        let content = text[start..end].trim_ascii();
-        start = end + 1;
-        // With CR alone for line ends, a whole FASTA file would pass for one header.
-        if content.first().is_none_or(|&first| first == b'>' && !content.contains(&b'\r')) {
-            return None;
+    let is_header = |content: &[u8]| content.starts_with(b">");
+    let mut lines = lines(block).peekable();
+    iter::from_fn(move || {
+        let mut is_fasta = false;
+        while lines.next_if(|(_, content)| is_header(content)).is_some() {
+            is_fasta = true;
         }
+        let (line, content) = lines.next()?;
         let kmer_end = memchr3(b'\t', b' ', b',', content).unwrap_or(content.len());
         let count = content.get(kmer_end + 1..).unwrap_or_default().trim_ascii();
-        Some(Entry { line, kmer: &content[..kmer_end], count })
+        let mut kmer = Cow::from(&content[..kmer_end]);
+        let may_go_on = is_fasta && count.is_empty();
+        while let Some((_, more)) = lines.next_if(|(_, next)| may_go_on && !is_header(next)) {
+            kmer.to_mut().extend_from_slice(more);
+        }
+        Some(Entry { line, kmer, count })
+    })
+}
+
+/// The lines that are neither blank nor comments, with their numbers.
+fn lines(block: &Block) -> impl Iterator<Item = (u64, &[u8])> {
+    let mut start = 0;
+    let ends = memchr_iter(b'\n', &block.text).chain([block.text.len()]);
+    ends.zip(block.first_line..).filter_map(move |(end, line)| {
+        let content = &block.text[start..end];
+        start = end + 1;
+        // Joining files leaves byte-order marks at the start of any line.
+        let content = content.strip_prefix("\u{feff}".as_bytes()).unwrap_or(content).trim_ascii();
+        (!matches!(content, [] | [b'#' | b';', ..])).then_some((line, content))
     })
 }
 
 impl Entry<'_> {
-    fn check(&self, k: usize) -> Result<(), String> {
+    fn check(&self, k: usize, is_all_bases: bool) -> Result<(), String> {
         let length = self.kmer.len();
         let is_number = self.count.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.'));
-        if length == 0 || !are_bases(self.kmer) {
-            let found =
-                excerpt(&self.kmer[self.kmer.iter().take_while(|&&b| is_base(b)).count()..]);
+        if length == 0 || !is_all_bases {
+            let bases = self.kmer.iter().take_while(|byte| b"ACGTUacgtu".contains(byte)).count();
+            let found = excerpt(&self.kmer[bases..]);
             Err(format!("expected a k-mer of A, C, G and T, found {found}"))
         } else if !is_number {
             Err(format!("expected a count after the k-mer, found {}", excerpt(self.count)))
@@ -99,17 +120,6 @@ impl Entry<'_> {
             Ok(())
         }
     }
-}
-
-/// Without an early exit, this vectorises.
-fn are_bases(bytes: &[u8]) -> bool {
-    bytes.iter().fold(true, |all, &byte| all & is_base(byte))
-}
-
-fn is_base(byte: u8) -> bool {
-    let upper = byte & !0x20;
-    // A and C differ in one bit, and so do T and U.
-    (upper | 2 == b'C') | (upper == b'G') | (upper | 1 == b'U')
 }
 
 fn excerpt(bytes: &[u8]) -> String {
