@@ -6,7 +6,7 @@ use std::{
 };
 
 use lomex_consensus::Support;
-use lomex_formats::{Encoder, Histogram, Writer};
+use lomex_formats::{Encoder, Histogram, Intake, Writer};
 use lomex_group::{Sink, workers::lock};
 
 use crate::{Error, error::Result, job::Job};
@@ -15,6 +15,7 @@ pub(crate) struct Output<'a> {
     job: &'a Job<'a>,
     writer: Mutex<Writer<'a>>,
     encoder: Encoder,
+    intake: Option<Intake>,
     histogram: Mutex<Histogram>,
 }
 
@@ -34,6 +35,7 @@ impl<'a> Output<'a> {
         Ok(Self {
             job,
             encoder: writer.encoder(),
+            intake: writer.intake(),
             writer: writer.into(),
             histogram: Mutex::default(),
         })
@@ -50,6 +52,11 @@ impl Sink for Output<'_> {
     fn encoder(&self) -> Box<dyn lomex_group::Encoder + '_> {
         let (scratch, histogram) = Default::default();
         Box::new(Lane { encoder: &self.encoder, scratch, histogram, total: &self.histogram })
+    }
+
+    fn prepare(&self, chunk: &mut Vec<u8>) -> lomex_group::Result<()> {
+        let taken = self.intake.as_ref().map_or(Ok(()), |intake| intake.take(chunk));
+        taken.map_err(|error| lomex_group::Error::Sink(explain(self.job, error).into()))
     }
 
     fn write(&self, chunk: &[u8]) -> lomex_group::Result<()> {
@@ -84,9 +91,6 @@ fn explain(job: &Job<'_>, error: lomex_formats::Error) -> Error {
     match error {
         Writer::Destination(error) => Error::Output(error),
         Writer::Temporary(error) => job.context.temporary(error).into(),
-        Writer::Memory { needed, allowed, .. } => {
-            job.budget.too_small("the graph", needed as u64, allowed as u64)
-        }
         other => Error::Output(io::Error::other(other)),
     }
 }

@@ -18,7 +18,7 @@ pub enum Error {
     #[error("k must be odd and from 1 to 4095, not {0}")]
     InvalidK(usize),
 
-    /// The memory limit is too low for the options, or for the graph of the k-mers given.
+    /// The memory limit is too low for the options.
     #[error(
         "this output needs {} MiB of memory and may use {} MiB",
         needed.div_ceil(1 << 20),
@@ -48,6 +48,14 @@ pub enum Error {
 impl Error {
     pub(crate) fn temporary(error: lomex_extsort::Error) -> Self {
         Self::Temporary(error.into())
+    }
+
+    pub(crate) fn graph(error: lomex_graph::Error) -> Self {
+        match error {
+            lomex_graph::Error::Destination(error) => Self::Destination(error),
+            lomex_graph::Error::Temporary(error) => Self::Temporary(error),
+            other => Self::Temporary(io::Error::other(other)),
+        }
     }
 
     /// The kind of the underlying I/O error, if there is one.

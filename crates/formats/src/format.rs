@@ -24,11 +24,14 @@ pub enum Format {
     Unitigs,
     /// The compacted de Bruijn graph as GFA 1.
     Gfa,
+    /// A stored set with an index, which `lomex-graph` opens.
+    Lmx,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: &[Self] = &[Self::Tsv, Self::Fasta, Self::Kff, Self::Unitigs, Self::Gfa];
+    pub const ALL: &[Self] =
+        &[Self::Tsv, Self::Fasta, Self::Kff, Self::Unitigs, Self::Gfa, Self::Lmx];
 
     /// The name that [`FromStr`] accepts.
     pub fn name(self) -> &'static str {
@@ -38,12 +41,18 @@ impl Format {
             Self::Kff => "kff",
             Self::Unitigs => "unitigs",
             Self::Gfa => "gfa",
+            Self::Lmx => "lmx",
         }
     }
 
     /// Whether the output is a graph, which is only meaningful for a whole set of k-mers.
     pub fn is_graph(self) -> bool {
         matches!(self, Self::Unitigs | Self::Gfa)
+    }
+
+    /// Whether the k-mers are joined into unitigs before they are written.
+    pub(crate) fn is_compacted(self) -> bool {
+        self.is_graph() || self == Self::Lmx
     }
 }
 
@@ -64,7 +73,7 @@ impl FromStr for Format {
 
 /// A name that belongs to no [`Format`].
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
-#[error("unknown format '{name}': choose tsv, fasta, kff, unitigs or gfa")]
+#[error("unknown format '{name}': choose tsv, fasta, kff, unitigs, gfa or lmx")]
 pub struct ParseFormatError {
     name: String,
 }

@@ -1,98 +1,113 @@
-//! The compacted de Bruijn graph of a set of k-mers.
-//!
-//! A [`Node`] is a k-mer on one strand. An edge leads from one node to another when the last k − 1
-//! bases of the first are the first k − 1 bases of the second. The graph is built in four steps:
-//!
-//! 1. [`junctions`] finds the nodes that meet at each such overlap;
-//! 2. [`paths`] follows the junctions with one way in and one way out;
-//! 3. [`unitigs`] orders and numbers those paths by their bases alone;
-//! 4. [`print`](mod@print) writes them with their links.
+//! Unitigs and their links as text.
 
-mod junctions;
-mod kmers;
-mod node;
-mod overlap;
-mod paths;
-mod print;
-mod unitigs;
+use lomex_graph::{Graph, Oriented, Unitig, Walker};
 
-use lomex_hints::pages::{HUGE_PAGE, prefer_huge_pages};
+use crate::{Error, Format, sink::Sink, text::push_integer};
 
-use self::{junctions::Junctions, kmers::Kmers, node::Node, unitigs::Unitigs};
-use crate::{Error, Format, packed, sink::Sink};
+type Link = [Oriented; 2];
 
-/// For the batch of output and the first thread's tables.
-const FIXED_MEMORY: usize = 1 << 20;
-/// With this many k-mers for each further thread, its tables fit in the word per k-mer that only
-/// the last two steps use.
-const MIN_KMERS_PER_THREAD: usize = 1 << 15;
-
-/// The memory that any graph of so many k-mers fits in.
-pub(crate) fn memory_for(k: usize, kmers: u64) -> usize {
-    match usize::try_from(kmers) {
-        Ok(count) if kmers <= Node::MAX_KMERS => {
-            count.saturating_mul(bytes_per_kmer(k)).saturating_add(FIXED_MEMORY)
-        }
-        _ => usize::MAX,
+/// Writes a graph whose weights are rounded supports.
+pub(crate) fn write(mut graph: Graph, format: Format, sink: &mut Sink) -> Result<(), Error> {
+    graph.number_unitigs().map_err(Error::graph)?;
+    let (batch, codes, letters) = Default::default();
+    let mut printer = Printer { k: graph.k(), walker: graph.walker(), sink, batch, codes, letters };
+    if format == Format::Gfa {
+        printer.batch.extend_from_slice(b"H\tVN:Z:1.0\n");
     }
-}
-
-/// The bases, a word of support, two of junctions, and three that the steps use in turn.
-fn bytes_per_kmer(k: usize) -> usize {
-    8 * (packed::words(k) + 6)
-}
-
-pub(crate) struct GraphBuilder {
-    kmers: Kmers,
-    capacity: usize,
-    offered: u64,
-}
-
-impl GraphBuilder {
-    pub(crate) fn new(k: usize, memory: usize) -> Self {
-        let capacity = (memory - FIXED_MEMORY) / bytes_per_kmer(k);
-        Self { kmers: Kmers::with_capacity(k, capacity), capacity, offered: 0 }
-    }
-
-    /// Keeps the k-mers that fit, and counts all, so that a failure can name the size that would do.
-    pub(crate) fn extend<'a>(&mut self, records: impl ExactSizeIterator<Item = &'a [u8]>) {
-        self.offered += records.len() as u64;
-        for record in records.take(self.capacity - self.kmers.len()) {
-            let (bases, (support, _)) = packed::split(record);
-            self.kmers.push(bases, support);
+    let mut links = Vec::new();
+    for (id, unitig) in (0..).zip(graph.unitigs()) {
+        let unitig = unitig.map_err(Error::graph)?;
+        graph.links(id, &unitig, &mut links).map_err(Error::graph)?;
+        match format {
+            Format::Gfa => printer.gfa(id, &unitig, &links)?,
+            _ => printer.fasta(id, &unitig, &links)?,
         }
     }
+    printer.sink.put(&printer.batch)
+}
 
-    pub(crate) fn offered(&self) -> u64 {
-        self.offered
+struct Printer<'a, 'w> {
+    k: usize,
+    walker: Walker<'a>,
+    sink: &'a mut Sink<'w>,
+    batch: Vec<u8>,
+    codes: Vec<u8>,
+    letters: Vec<u8>,
+}
+
+impl Printer<'_, '_> {
+    fn fasta(&mut self, id: u64, unitig: &Unitig, links: &[Link]) -> Result<(), Error> {
+        self.field(b">", id);
+        let total = self.walk(unitig, false)?;
+        self.tags(b' ', unitig, total);
+        for &[from, to] in links {
+            self.field(&[b' ', b'L', b':', sign(from), b':'], to.id);
+            self.batch.extend_from_slice(&[b':', sign(to)]);
+        }
+        self.batch.push(b'\n');
+        self.walk(unitig, true)?;
+        self.batch.push(b'\n');
+        Ok(())
     }
 
-    pub(crate) fn write(
-        self,
-        format: Format,
-        threads: usize,
-        sink: &mut Sink,
-    ) -> Result<(), Error> {
-        let kmers = &self.kmers;
-        let threads = threads.min(1 + kmers.len() / MIN_KMERS_PER_THREAD);
-        // The steps take turns with these two arrays. Memory that was freed and allocated anew
-        // might not go back to the system in between.
-        let mut scratch = [(); 2].map(|()| large_vec(kmers.len() + 1));
-        let junctions = Junctions::find(kmers, threads, &mut scratch);
-        let (paths, spare) = paths::trace(kmers, &junctions, threads, scratch);
-        let unitigs = Unitigs::new(paths, kmers, spare);
-        print::write(kmers, &junctions, &unitigs, format, sink)
+    fn gfa(&mut self, id: u64, unitig: &Unitig, links: &[Link]) -> Result<(), Error> {
+        self.field(b"S\t", id);
+        self.batch.push(b'\t');
+        let total = self.walk(unitig, true)?;
+        self.tags(b'\t', unitig, total);
+        // Without a depth, Bandage divides the total by the bases and not by the k-mers.
+        self.mean(b"\tDP:f:", unitig, total);
+        self.batch.push(b'\n');
+        // In GFA a link implies its twin on the other strand, so only the lesser is written.
+        for &[from, to] in links.iter().filter(|&&[from, to]| from <= to.flip()) {
+            self.field(b"L\t", from.id);
+            self.field(&[b'\t', sign(from), b'\t'], to.id);
+            self.field(&[b'\t', sign(to), b'\t'], self.k as u64 - 1);
+            self.batch.extend_from_slice(b"M\n");
+        }
+        Ok(())
+    }
+
+    /// Returns the total support, and may spell the bases on the way.
+    fn walk(&mut self, unitig: &Unitig, spells: bool) -> Result<u128, Error> {
+        let mut total = 0;
+        self.walker.start(unitig);
+        while let Some((bases, supports)) = self.walker.step().map_err(Error::graph)? {
+            total += supports.iter().map(|&support| u128::from(support)).sum::<u128>();
+            if spells {
+                bases.spell(&mut self.codes, &mut self.letters);
+                self.batch.extend_from_slice(&self.letters);
+                self.sink.drain_if_full(&mut self.batch)?;
+            }
+        }
+        Ok(total)
+    }
+
+    /// The length, the total support and the mean support.
+    fn tags(&mut self, separator: u8, unitig: &Unitig, total: u128) {
+        self.batch.push(separator);
+        self.field(b"LN:i:", unitig.kmers() + self.k as u64 - 1);
+        self.batch.push(separator);
+        self.batch.extend_from_slice(b"KC:i:");
+        self.batch.extend_from_slice(itoa::Buffer::new().format(total).as_bytes());
+        self.batch.push(separator);
+        self.mean(b"km:f:", unitig, total);
+    }
+
+    /// The mean support, rounded half up to one decimal.
+    fn mean(&mut self, prefix: &[u8], unitig: &Unitig, total: u128) {
+        let count = u128::from(unitig.kmers());
+        let tenths = (20 * total + count) / (2 * count);
+        self.field(prefix, (tenths / 10) as u64);
+        self.field(b".", (tenths % 10) as u64);
+    }
+
+    fn field(&mut self, prefix: &[u8], number: u64) {
+        self.batch.extend_from_slice(prefix);
+        push_integer(number, &mut self.batch);
     }
 }
 
-/// An empty vector that asks for huge pages. Its capacity takes no real memory until it is used,
-/// and if the system refuses that much, the vector grows as usual.
-fn large_vec<T>(capacity: usize) -> Vec<T> {
-    let mut vec = Vec::new();
-    let _ = vec.try_reserve_exact(capacity);
-    // Small sets of k-mers stay on small pages.
-    prefer_huge_pages(
-        vec.spare_capacity_mut().get_mut(HUGE_PAGE / size_of::<T>()..).unwrap_or_default(),
-    );
-    vec
+fn sign(unitig: Oriented) -> u8 {
+    if unitig.is_reverse { b'-' } else { b'+' }
 }

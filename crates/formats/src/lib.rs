@@ -1,4 +1,4 @@
-//! Write k-mers as text, KFF, unitigs or GFA.
+//! Write k-mers as text, KFF, unitigs, GFA or a stored set.
 //!
 //! The work is split so that one output does not hold up many threads. Each thread turns its
 //! k-mers into a *chunk* of bytes with an [`Encoder`], and one [`Writer`] takes the chunks in
@@ -32,8 +32,7 @@ mod graph;
 mod histogram;
 mod kff;
 mod options;
-mod packed;
-mod parallel;
+mod record;
 mod sink;
 mod sorting;
 mod text;
@@ -45,4 +44,6 @@ pub use error::Error;
 pub use format::{Format, ParseFormatError};
 pub use histogram::Histogram;
 pub use options::Options;
+#[doc(hidden)]
+pub use writer::Intake;
 pub use writer::{Writer, WriterBuilder};

@@ -1,6 +1,8 @@
 //! The choices that decide the bytes of the output.
 
-use crate::{Compression, Format, graph, sink, sorting};
+use lomex_graph::Limits;
+
+use crate::{Compression, Format, sink, sorting};
 
 /// What to write: everything that decides the bytes of the output, and nothing else.
 ///
@@ -23,7 +25,7 @@ impl Options {
         Self { format, ..Self::default() }
     }
 
-    /// Whether to put the k-mers in lexicographic order. KFF and graphs always are.
+    /// Whether to put the k-mers in lexicographic order. It changes only `tsv` and `fasta`.
     #[must_use]
     pub fn sorted(self, sorted: bool) -> Self {
         Self { sorted, ..self }
@@ -46,19 +48,19 @@ impl Options {
         self.sorted || !matches!(self.format, Format::Tsv | Format::Fasta)
     }
 
-    /// The least memory, in bytes, that a writer of k-mers of length `k` accepts. A graph needs
-    /// more for each k-mer: see [`memory_for`](Self::memory_for).
-    pub fn min_memory(self, k: usize) -> usize {
-        self.memory_for(k, 0)
-    }
-
-    /// The least memory, in bytes, in which `kmers` k-mers of length `k` can be written.
-    pub fn memory_for(self, k: usize, kmers: u64) -> usize {
+    /// The least memory, in bytes, that a writer of k-mers of any length accepts.
+    pub fn min_memory(self, _k: usize) -> usize {
         let holding = match self.holds_kmers() {
-            true if self.format.is_graph() => graph::memory_for(k, kmers),
+            true if self.format.is_compacted() => Limits::MIN_MEMORY,
             true => sorting::MIN_MEMORY,
             false => 0,
         };
-        holding.saturating_add(sink::min_memory(self.compression))
+        holding + sink::min_memory(self.compression)
+    }
+
+    /// The least memory, in bytes, in which any number of k-mers can be written. It is
+    /// [`min_memory`](Self::min_memory), since whatever does not fit goes to temporary files.
+    pub fn memory_for(self, k: usize, _kmers: u64) -> usize {
+        self.min_memory(k)
     }
 }

@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
+use lomex_graph::parallel;
+
 use crate::{
     Compression, Error,
     codec::{self, BLOCK_SIZE, Codec},
-    parallel,
 };
 
 /// How much a stage gathers before it writes.
@@ -30,7 +31,6 @@ pub(crate) struct Sink<'a> {
 struct Lane {
     codec: Codec,
     output: Vec<u8>,
-    error: Option<io::Error>,
 }
 
 impl<'a> Sink<'a> {
@@ -53,14 +53,18 @@ impl<'a> Sink<'a> {
         }
     }
 
-    pub(crate) fn write(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
+    pub(crate) fn put(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.take(bytes).map_err(Error::Destination)
+    }
+
+    fn take(&mut self, mut bytes: &[u8]) -> io::Result<()> {
         if self.new_codec.is_none() {
-            return self.destination.write_all(bytes).map_err(Error::Destination);
+            return self.destination.write_all(bytes);
         }
         let capacity = self.threads * BLOCK_SIZE;
         while let Some((head, rest)) = bytes.split_at_checked(capacity - self.pending.len()) {
             self.pending.extend_from_slice(head);
-            self.compress_pending().map_err(Error::Destination)?;
+            self.compress_pending()?;
             bytes = rest;
         }
         self.pending.extend_from_slice(bytes);
@@ -71,7 +75,7 @@ impl<'a> Sink<'a> {
     #[inline]
     pub(crate) fn drain_if_full(&mut self, batch: &mut Vec<u8>) -> Result<(), Error> {
         if batch.len() >= BATCH_SIZE {
-            self.write(batch)?;
+            self.put(batch)?;
             batch.clear();
         }
         Ok(())
@@ -95,15 +99,23 @@ impl<'a> Sink<'a> {
         let blocks = self.pending.chunks(BLOCK_SIZE);
         let count = blocks.len();
         while self.lanes.len() < count.max(1) {
-            self.lanes.push(Lane { codec: new_codec()?, output: Vec::new(), error: None });
+            self.lanes.push(Lane { codec: new_codec()?, output: Vec::new() });
         }
-        parallel::for_each(count, blocks.zip(&mut self.lanes), |(block, lane)| {
-            lane.error = lane.codec.compress(block, &mut lane.output).err();
-        });
+        parallel::try_for_each(count, blocks.zip(&mut self.lanes), |(block, lane)| {
+            lane.codec.compress(block, &mut lane.output)
+        })?;
         self.pending.clear();
-        for lane in &mut self.lanes[..count] {
-            lane.error.take().map_or_else(|| self.destination.write_all(&lane.output), Err)?;
-        }
+        self.lanes[..count].iter().try_for_each(|lane| self.destination.write_all(&lane.output))
+    }
+}
+
+/// For writers that know nothing of this crate. Only [`Sink::finish`] flushes.
+impl Write for Sink<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.take(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use lomex_extsort::{Buffer, Key, Sorter};
 use crate::{
     Error, Format,
     kff::{self, Kff},
-    packed,
+    record,
     sink::Sink,
     text,
 };
@@ -55,7 +55,7 @@ impl KmerSorter {
     ) -> Result<(), Error> {
         for record in records {
             if self.format == Format::Kff {
-                let (_, (support, _)) = packed::split(record);
+                let (_, (support, _)) = record::split(record);
                 self.max_support = self.max_support.max(kff::check_support(support)?);
             }
             let (key, payload) = record.split_at(u64::WIDTH);
@@ -81,20 +81,18 @@ impl KmerSorter {
             record.clear();
             record.extend_from_slice(&key.to_be_bytes());
             record.extend_from_slice(payload);
-            let (bases, support) = packed::split(&record);
+            let (bases, support) = record::split(&record);
             if let Some(kff) = &kff {
                 kff.push_kmer(bases, support.0, &mut batch);
             } else {
-                letters.clear();
-                packed::push_letters(bases, k, &mut letters);
-                let push = if format == Format::Fasta { text::push_fasta } else { text::push_tsv };
-                push(&letters, support, &mut batch);
+                record::spell(&mut record, k, &mut letters);
+                text::push(format, &letters, support, &mut batch);
             }
             sink.drain_if_full(&mut batch)?;
         }
         if let Some(kff) = kff {
             kff.end(&mut batch);
         }
-        sink.write(&batch)
+        sink.put(&batch)
     }
 }

@@ -1,22 +1,23 @@
 //! Lines of text, built without the formatting machinery.
 
+use crate::Format;
+
 /// A support as it is printed: its whole part and its hundredths.
 pub(crate) type Decimal = (u64, u8);
 
+/// Appends a k-mer as FASTA, or for any other format as a line of `tsv`.
 #[inline]
-pub(crate) fn push_tsv(kmer: &[u8], support: Decimal, out: &mut Vec<u8>) {
-    out.extend_from_slice(kmer);
-    out.push(b'\t');
-    push_decimal(support, out);
-    out.push(b'\n');
-}
-
-#[inline]
-pub(crate) fn push_fasta(kmer: &[u8], support: Decimal, out: &mut Vec<u8>) {
-    out.push(b'>');
-    push_decimal(support, out);
-    out.push(b'\n');
-    out.extend_from_slice(kmer);
+pub(crate) fn push(format: Format, kmer: &[u8], support: Decimal, out: &mut Vec<u8>) {
+    if format == Format::Fasta {
+        out.push(b'>');
+        push_decimal(support, out);
+        out.push(b'\n');
+        out.extend_from_slice(kmer);
+    } else {
+        out.extend_from_slice(kmer);
+        out.push(b'\t');
+        push_decimal(support, out);
+    }
     out.push(b'\n');
 }
 

@@ -1,11 +1,16 @@
 //! The part of writing that one thread does, in order.
 
-use std::{fmt, io::Write, path::PathBuf};
+use std::{
+    fmt,
+    io::Write,
+    path::PathBuf,
+    sync::{Arc, Weak},
+};
+
+use lomex_graph::{Builder, Limits};
 
 use crate::{
-    Encoder, Error, Options,
-    graph::GraphBuilder,
-    packed,
+    Compression, Encoder, Error, Format, Options, graph, record,
     sink::{self, Sink},
     sorting::KmerSorter,
 };
@@ -50,15 +55,18 @@ impl WriterBuilder {
         }
         let mut sink = Sink::new(Box::new(destination), options.compression);
         let spare = memory - sink::min_memory(options.compression);
-        let stage = if options.format.is_graph() {
-            Stage::Graph(GraphBuilder::new(k, spare))
+        let stage = if options.format.is_compacted() {
+            let compressing = if options.compression == Compression::None { 0 } else { spare / 8 };
+            sink.use_threads(threads, compressing);
+            let limits = Limits::new(threads, spare - compressing, tmp_dir);
+            Stage::Graph(Arc::new(Builder::new(k, limits)))
         } else if options.holds_kmers() {
             Stage::Sorting(Box::new(KmerSorter::new(options.format, k, spare, tmp_dir)))
         } else {
             sink.use_threads(threads, spare);
             Stage::Direct
         };
-        Ok(Writer { options, k, threads, memory, stage, sink, failed: false })
+        Ok(Writer { options, k, threads, stage, sink, failed: false })
     }
 }
 
@@ -69,7 +77,6 @@ pub struct Writer<'a> {
     options: Options,
     k: usize,
     threads: usize,
-    memory: usize,
     stage: Stage,
     sink: Sink<'a>,
     failed: bool,
@@ -79,7 +86,7 @@ pub struct Writer<'a> {
 enum Stage {
     Direct,
     Sorting(Box<KmerSorter>),
-    Graph(GraphBuilder),
+    Graph(Arc<Builder>),
 }
 
 impl Writer<'_> {
@@ -93,39 +100,44 @@ impl Writer<'_> {
         Encoder::new(self.options, self.k)
     }
 
+    /// A way in for many threads at once, if the order of the chunks does not matter.
+    #[doc(hidden)]
+    pub fn intake(&self) -> Option<Intake> {
+        let Stage::Graph(builder) = &self.stage else { return None };
+        Some(Intake { builder: Arc::downgrade(builder), k: self.k })
+    }
+
     /// Takes the next k-mers: whole records, as this writer's [`Encoder`] made them.
     pub fn write_chunk(&mut self, chunk: &[u8]) -> Result<(), Error> {
         if self.failed {
             return Err(Error::Incomplete);
         }
-        let records = packed::records(chunk, self.k);
+        let records = record::records(chunk, self.k);
         let result = match &mut self.stage {
-            Stage::Direct => self.sink.write(chunk),
+            Stage::Direct => self.sink.put(chunk),
             Stage::Sorting(sorter) => records.and_then(|records| sorter.extend(records)),
-            Stage::Graph(graph) => records.map(|records| graph.extend(records)),
+            Stage::Graph(builder) => records.and_then(|records| add(builder, records)),
         };
         self.failed = result.is_err();
         result
     }
 
     /// Writes all that was held back, and flushes. Without this the output is incomplete.
-    ///
-    /// A graph that does not fit in memory fails only here, when the size it needs is known.
     pub fn finish(self) -> Result<(), Error> {
-        let Self { options, k, threads, memory, stage, mut sink, failed } = self;
+        let Self { options, threads, stage, mut sink, failed, .. } = self;
         if failed {
             return Err(Error::Incomplete);
         }
         match stage {
             Stage::Direct => {}
             Stage::Sorting(sorter) => sorter.write(threads, &mut sink)?,
-            Stage::Graph(graph) => {
-                let needed = options.memory_for(k, graph.offered());
-                if needed > memory {
-                    return Err(Error::Memory { needed, allowed: memory });
+            Stage::Graph(builder) => {
+                let builder = Arc::into_inner(builder).ok_or(Error::Incomplete)?;
+                let graph = builder.build().map_err(Error::graph)?;
+                match options.format {
+                    Format::Lmx => graph.write_set(&mut sink).map_err(Error::graph)?,
+                    format => graph::write(graph, format, &mut sink)?,
                 }
-                sink.use_threads(threads, memory - needed);
-                graph.write(options.format, threads, &mut sink)?;
             }
         }
         sink.finish()
@@ -139,4 +151,26 @@ impl fmt::Debug for Writer<'_> {
             .field("k", &self.k)
             .finish_non_exhaustive()
     }
+}
+
+/// Takes chunks for a [`Writer`] that has not been finished.
+#[derive(Debug)]
+pub struct Intake {
+    builder: Weak<Builder>,
+    k: usize,
+}
+
+impl Intake {
+    /// Does the work of [`Writer::write_chunk`] on the calling thread, and empties the chunk.
+    pub fn take(&self, chunk: &mut Vec<u8>) -> Result<(), Error> {
+        let builder = self.builder.upgrade().ok_or(Error::Incomplete)?;
+        add(&builder, record::records(chunk, self.k)?)?;
+        chunk.clear();
+        Ok(())
+    }
+}
+
+fn add<'a>(builder: &Builder, records: impl Iterator<Item = &'a [u8]>) -> Result<(), Error> {
+    let weighted = records.map(|record| (record, record::split(record).1.0));
+    builder.add(weighted).map_err(Error::graph)
 }

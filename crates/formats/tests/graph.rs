@@ -45,7 +45,8 @@ fn parse_gfa(text: &str, k: usize) -> (Vec<Unitig>, Vec<(End, End)>) {
     let (mut unitigs, mut links) = (Vec::new(), Vec::new());
     for line in text.strip_prefix("H\tVN:Z:1.0\n").unwrap().lines() {
         match line.split('\t').collect::<Vec<_>>()[..] {
-            ["S", id, bases, ref tags @ ..] => {
+            ["S", id, bases, ref tags @ .., depth] => {
+                assert_eq!(depth, tags[2].replace("km", "DP"));
                 assert_eq!(id, unitigs.len().to_string());
                 let tags = tags.iter().map(|&tag| tag.to_owned()).collect();
                 unitigs.push(Unitig { bases: bases.to_owned(), tags });
@@ -200,14 +201,26 @@ fn special_shapes_are_written_as_documented() {
 }
 
 #[test]
-fn a_graph_that_does_not_fit_names_a_size_that_does() {
+fn a_graph_larger_than_its_memory_goes_through_the_disk() {
     let rng = &mut fastrand::Rng::with_seed(4);
-    let sequences = [random_bases(rng, 3000)];
-    let kmers = kmers_of(rng, &sequences, 121);
-    let options = Options::new(Format::Gfa);
-    let within = |memory| write_with(Writer::builder(options, 121).memory(memory), &kmers, 100);
-
-    let Err(Error::Memory { needed, .. }) = within(options.min_memory(121)) else { panic!() };
-    assert!(matches!(within(needed - 1), Err(Error::Memory { .. })));
-    assert_eq!(within(needed).unwrap(), write(options, 121, &kmers));
+    // So many flanks on one middle are more than a core may hold.
+    let middle = random_bases(rng, 40);
+    let mut sequences = vec![random_bases(rng, 60_000), random_bases(rng, 20_000).repeat(2)];
+    sequences.extend(
+        (0..1500).map(|_| format!("{}{middle}{}", random_bases(rng, 6), random_bases(rng, 6))),
+    );
+    let kmers = kmers_of(rng, &sequences, 41);
+    let folder = tempfile::tempdir().unwrap();
+    for options in [Format::Gfa, Format::Lmx].map(Options::new) {
+        let tight = Writer::builder(options, 41).memory(options.min_memory(41));
+        let output = write_with(tight.clone().tmp_dir(folder.path()), &kmers, 100).unwrap();
+        let nowhere = folder.path().join("missing");
+        let roomy = Writer::builder(options, 41).tmp_dir(&nowhere);
+        assert!(output == write_with(roomy, &kmers, 100).unwrap());
+        assert!(matches!(
+            write_with(tight.tmp_dir(nowhere), &kmers, 100),
+            Err(Error::Temporary(_))
+        ));
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 }

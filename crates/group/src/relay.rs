@@ -136,6 +136,7 @@ impl<'a> Outlet<'a> {
     }
 
     fn hand_in(&mut self, is_last: bool) -> Result<()> {
+        self.relay.sink.prepare(&mut self.chunk)?;
         self.chunk = self.relay.hand_in(self.turn, mem::take(&mut self.chunk), is_last)?;
         self.chunk.reserve_exact(CHUNK);
         self.turn.1 += 1;

@@ -11,6 +11,11 @@ use crate::Result;
 pub trait Sink: Sync {
     fn encoder(&self) -> Box<dyn Encoder + '_>;
 
+    /// Does whatever need not wait for the chunk's turn, on the thread that made it.
+    fn prepare(&self, _chunk: &mut Vec<u8>) -> Result<()> {
+        Ok(())
+    }
+
     /// Takes what some whole calls of an encoder appended, which may be nothing.
     fn write(&self, chunk: &[u8]) -> Result<()>;
 }

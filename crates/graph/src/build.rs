@@ -1,0 +1,80 @@
+//! Builds the graph from k-mers that come in any order.
+//!
+//! Two k-mers meet at a *junction*: the last k − 1 bases of one are the first k − 1 of the other.
+//! All k-mers at a junction find the same [core](crate::anchor) in it, so that is where they gather.
+//!
+//! 1. [`placement`] files each k-mer under the cores of its two junctions, usually one and the same.
+//! 2. [`stretches`] lays the k-mers of a core over each other as they come, so that each takes a few
+//!    bytes whatever k is.
+//! 3. [`fold`] joins the k-mers of each core into *pieces* of unitigs, about k / 3 k-mers long.
+//! 4. [`junctions`] finds the pieces whose ends meet.
+//! 5. [`order`] follows the pieces to the ends of each unitig, and sorts the unitigs.
+//!
+//! Hashes only bring k-mers together: their bases decide. All that passes from step to step is in a
+//! [`Pile`] or a [`Spool`](crate::spool::Spool), which go to the disk when they must.
+
+mod fold;
+mod junctions;
+mod order;
+mod placement;
+mod stretches;
+
+use lomex_hints::allocator::release_freed;
+use lomex_seed::packed::minimizer::Ranks;
+
+use self::{placement::Frame, stretches::Stretches};
+use crate::{Graph, Limits, error::Result, pile::Pile};
+
+/// How many k-mers are placed before any lock is taken. More would not come from the heap, but
+/// from the system each time.
+const BATCH: usize = 2048;
+
+/// Decides the weight of a k-mer from the weights that it came with, or drops it.
+type Merge<'a> = &'a (dyn Fn(&[u64]) -> Option<u64> + Sync);
+
+/// Takes k-mers from any number of threads. Each has a *weight*, which means nothing here.
+pub struct Builder {
+    frame: Frame,
+    limits: Limits,
+    stretches: Stretches,
+}
+
+impl Builder {
+    /// `k` is odd and at most 4095.
+    pub fn new(k: usize, limits: Limits) -> Self {
+        let frame = Frame::new(k);
+        let stretches =
+            Stretches::new(frame, &limits.sixteenths(8), Pile::new(limits.sixteenths(6)));
+        Self { frame, limits, stretches }
+    }
+
+    /// Adds k-mers on either strand. Each is packed from the start of its bytes, and slack follows.
+    pub fn add<'a>(&self, kmers: impl Iterator<Item = (&'a [u8], u64)>) -> Result<()> {
+        let (mut ranks, mut placed) = (Ranks::default(), Vec::with_capacity(BATCH + 1));
+        for (codes, weight) in kmers {
+            self.frame.place(codes, weight, &mut ranks, &mut placed);
+            if placed.len() >= BATCH {
+                self.stretches.add(&placed)?;
+                placed.clear();
+            }
+        }
+        self.stretches.add(&placed)
+    }
+
+    /// The graph, in which a k-mer that came more than once has its greatest weight.
+    pub fn build(self) -> Result<Graph> {
+        self.build_with(&|weights| weights.iter().copied().max())
+    }
+
+    pub(crate) fn build_with(self, merge: Merge<'_>) -> Result<Graph> {
+        let Self { frame, limits, stretches } = self;
+        let cores = stretches.finish(limits.threads)?;
+        release_freed();
+        let (mut pieces, ends) = fold::fold(frame, cores, merge, &limits)?;
+        release_freed();
+        let tips = junctions::link(&mut pieces, ends, &limits)?;
+        let unitigs = order::unitigs(&mut pieces, tips, &limits)?;
+        release_freed();
+        Ok(Graph { pieces, unitigs, limits })
+    }
+}

@@ -1,0 +1,118 @@
+//! Links the pieces whose ends have the same junction.
+
+use std::{cmp::Ordering, sync::Mutex};
+
+use lomex_seed::packed::Slice;
+
+use crate::{
+    Limits,
+    error::Result,
+    parallel::{self, lock, unlock},
+    pieces::{End, Link, Piece, Pieces, Side},
+    pile::Sorted,
+    spool::{Spool, words},
+};
+
+/// How many words a thread gathers before it takes the lock.
+const BATCH: usize = 2048;
+
+/// Returns the *tips*: the ends at which a unitig ends.
+pub(super) fn link(pieces: &mut Pieces, ends: Sorted, limits: &Limits) -> Result<Spool> {
+    let spools = Mutex::new([2, 1].map(|share| Spool::new(&limits.sixteenths(share))));
+    parallel::try_for_each(limits.threads, ends.parts(), |part| {
+        let (mut linker, mut current) = (Linker::default(), 0);
+        ends.visit(part, |key, end| {
+            if key != current {
+                linker.link_candidates(pieces)?;
+                if linker.links.len() + linker.tips.len() >= BATCH {
+                    linker.flush(&spools)?;
+                }
+                current = key;
+            }
+            linker.candidates.extend(words::<1>(end).map(End));
+            Ok(())
+        })?;
+        linker.link_candidates(pieces)?;
+        linker.flush(&spools)
+    })?;
+    let [links, tips] = unlock(spools);
+    for record in links.records() {
+        let [end, link] = record?;
+        pieces.set_link(End(end), Link::from_word(link))?;
+    }
+    Ok(tips)
+}
+
+#[derive(Default)]
+struct Linker {
+    /// Ends with one hash.
+    candidates: Vec<End>,
+    ring: Vec<(End, Side)>,
+    loaded: [Piece; 2],
+    /// Each end that has a link, and then the link.
+    links: Vec<u64>,
+    tips: Vec<u64>,
+}
+
+impl Linker {
+    fn link_candidates(&mut self, pieces: &Pieces) -> Result<()> {
+        while let Some(first) = self.candidates.pop() {
+            self.gather_ring(pieces, first)?;
+            self.link_ring();
+        }
+        Ok(())
+    }
+
+    /// Takes the candidates that have the junction of `first`.
+    fn gather_ring(&mut self, pieces: &Pieces, first: End) -> Result<()> {
+        let [own, other] = &mut self.loaded;
+        pieces.load(first, own)?;
+        let (junction, side) = junction_of(own, pieces.k);
+        self.ring.clear();
+        self.ring.push((first, side));
+        for index in (0..self.candidates.len()).rev() {
+            pieces.load(self.candidates[index], other)?;
+            let (bases, side) = junction_of(other, pieces.k);
+            if bases == junction {
+                self.ring.push((self.candidates.swap_remove(index), side));
+            }
+        }
+        Ok(())
+    }
+
+    fn link_ring(&mut self) {
+        let is_through = matches!(self.ring[..], [(_, a), (_, b)] if a != b);
+        for (index, &(end, side)) in self.ring.iter().enumerate() {
+            let (next, _) = self.ring[(index + 1) % self.ring.len()];
+            let link = match side {
+                _ if is_through => Link::Through(next),
+                Side::Lesser | Side::Greater if next == end => Link::None,
+                _ => Link::Ring(side, next),
+            };
+            if link != Link::None {
+                self.links.extend([end.0, link.to_word()]);
+            }
+            if !is_through {
+                self.tips.push(end.0);
+            }
+        }
+    }
+
+    fn flush(&mut self, spools: &Mutex<[Spool; 2]>) -> Result<()> {
+        for (spool, words) in lock(spools).iter_mut().zip([&mut self.links, &mut self.tips]) {
+            spool.append_words(words)?;
+            words.clear();
+        }
+        Ok(())
+    }
+}
+
+/// The lesser strand of the junction that a piece starts with.
+fn junction_of(piece: &Piece, k: usize) -> (Slice<'_>, Side) {
+    let bases = piece.bases().part(0..k - 1);
+    match bases.cmp(&bases.flip()) {
+        Ordering::Less => (bases, Side::Lesser),
+        Ordering::Greater => (bases.flip(), Side::Greater),
+        Ordering::Equal => (bases, Side::Both),
+    }
+}

@@ -1,0 +1,123 @@
+//! Finds the unitigs, and puts them in a form and an order that depend only on their bases.
+//!
+//! A path is read along its lesser strand, and a cycle from its least k-mer. No two unitigs share a
+//! k-mer, so their first k-mers decide the order.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use lomex_seed::packed::{Slice, SliceBuf};
+
+use crate::{
+    Limits, Unitig,
+    error::Result,
+    parallel,
+    pieces::{End, Header, Link, Piece, Pieces},
+    pile::Pile,
+    spool::{Spool, push_words, words},
+};
+
+/// The owner of a piece that is known to be in a unitig.
+const SEEN: u64 = 1;
+
+/// The [`Unitig`]s in order.
+pub(super) fn unitigs(pieces: &mut Pieces, tips: Spool, limits: &Limits) -> Result<Spool> {
+    let pile = Pile::new(limits.sixteenths(6));
+    if add_paths(pieces, &tips, &pile, limits.threads)? < pieces.kmers {
+        add_cycles(pieces, &tips, &pile)?;
+    }
+    drop(tips);
+    let mut unitigs = Spool::new(&limits.sixteenths(2));
+    pile.sort()?.visit_all(|_, payload| {
+        unitigs.append(&payload[payload.len() - 8 * Unitig::WORDS..]).map(drop)
+    })?;
+    Ok(unitigs)
+}
+
+/// Returns the number of their k-mers.
+fn add_paths(pieces: &Pieces, tips: &Spool, pile: &Pile, threads: usize) -> Result<u64> {
+    let total = AtomicU64::new(0);
+    parallel::try_for_each(threads, tips.chunks(size_of::<End>()), |chunk| {
+        let (mut loaded, mut payload, mut sum) = (<[Piece; 2]>::default(), Vec::new(), 0);
+        for tip in chunk?.chunks(size_of::<End>()).flat_map(words::<1>).map(End) {
+            let (mut kmers, mut last, mut next) = (0, tip, Some(tip));
+            while let Some(end) = next {
+                let header = pieces.header(end)?;
+                (kmers, last, next) = (kmers + header.kmers as u64, end, onward(&header));
+            }
+            // A path is found from both its tips.
+            let mut ends = [tip, last.opposite()];
+            if ends[0] < ends[1] {
+                ends.iter()
+                    .zip(&mut loaded)
+                    .try_for_each(|(&end, to)| pieces.load(end, to).map(drop))?;
+                let [forward, reverse] = loaded.each_ref().map(|it| it.bases().part(0..pieces.k));
+                if reverse < forward {
+                    ends.reverse();
+                }
+                let unitig = Unitig { ends, skip: 0, kmers, is_cycle: false };
+                add(forward.min(reverse), unitig, &mut payload, pile)?;
+                sum += kmers;
+            }
+        }
+        total.fetch_add(sum, Relaxed);
+        Ok::<_, crate::Error>(())
+    })?;
+    Ok(total.into_inner())
+}
+
+/// Whatever no tip leads to is a cycle.
+fn add_cycles(pieces: &mut Pieces, tips: &Spool, pile: &Pile) -> Result<()> {
+    for tip in tips.records() {
+        let mut next = Some(End(tip.map(|[tip]| tip)?));
+        while let Some(end) = next {
+            let header = pieces.header(end)?;
+            next = onward(&header).filter(|_| header.owner != SEEN);
+            pieces.set_owner(end, SEEN)?;
+        }
+    }
+    let mut next = Some(End(0));
+    while let Some(end) = next {
+        let header = pieces.header(end)?;
+        if header.owner != SEEN {
+            add_cycle(pieces, end, pile)?;
+        }
+        next = pieces.stored_after(end, &header);
+    }
+    Ok(())
+}
+
+fn add_cycle(pieces: &mut Pieces, origin: End, pile: &Pile) -> Result<()> {
+    let (mut piece, mut least) = (Piece::default(), SliceBuf::default());
+    let mut unitig = Unitig { ends: [origin; 2], skip: 0, kmers: 0, is_cycle: true };
+    let mut next = Some(origin);
+    while let Some(end) = next {
+        let header = pieces.load(end, &mut piece)?;
+        for (end, bases) in [(end, piece.bases()), (end.opposite(), piece.bases().flip())] {
+            for skip in 0..header.kmers {
+                let kmer = bases.part(skip..skip + pieces.k);
+                if least.as_slice().is_empty() || kmer < least.as_slice() {
+                    least.clear();
+                    least.push(kmer);
+                    (unitig.ends, unitig.skip) = ([end; 2], skip);
+                }
+            }
+        }
+        unitig.kmers += header.kmers as u64;
+        pieces.set_owner(end, SEEN)?;
+        next = onward(&header).filter(|&next| next != origin);
+    }
+    add(least.as_slice(), unitig, &mut Vec::new(), pile)
+}
+
+fn onward(header: &Header) -> Option<End> {
+    if let Link::Through(next) = header.ahead { Some(next) } else { None }
+}
+
+fn add(first_kmer: Slice<'_>, unitig: Unitig, payload: &mut Vec<u8>, pile: &Pile) -> Result<()> {
+    let mut words = first_kmer.sortable_words();
+    let key = words.next().unwrap_or(0);
+    payload.clear();
+    words.for_each(|word| payload.extend_from_slice(&word.to_be_bytes()));
+    push_words(&unitig.to_words(), payload);
+    pile.push(key, payload)
+}
