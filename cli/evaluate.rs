@@ -26,7 +26,7 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "GENOME")]
     reference: PathBuf,
 
-    /// K-mers as text from lomex, KMC or Jellyfish, compressed or not; - is standard input
+    /// A .lmx set, or k-mers as text from lomex, KMC or Jellyfish, compressed or not; - is standard input
     kmers: PathBuf,
 
     /// Count the k-mers across the ends of each record as real

@@ -2,17 +2,20 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lomex_extract::{Format, Fraction};
+use lomex_extract::Fraction;
 
-use crate::{options::positive, pipeline, run::Goal};
+use crate::{
+    options::{FormatArgs, positive},
+    pipeline,
+    run::Goal,
+};
 
 const EXAMPLES: &str = "\
 Examples:
-  lomex extract -k 221 reads_1.fq.gz reads_2.fq.gz -o kmers.tsv
+  lomex extract -k 221 reads_1.fq.gz reads_2.fq.gz -o reads.lmx
   lomex extract -k 521 --polish hifi.bam --format gfa -o graph.gfa --report run.html
   lomex extract -k 121 --memory 8G --tmp-dir /scratch --shard 3/16 reads.fq.zst -o part3.tsv
-  lomex extract -k 1001 --exact -S 1 assembly.fa -o kmers.tsv
+  lomex extract -k 1001 --exact -S 1 assembly.fa -o assembly.lmx
   samtools fastq reads.cram | lomex extract -k 121 - | head";
 
 /// Rebuild the long k-mers of reads by consensus
@@ -42,10 +45,8 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Thresholds")]
     polish: bool,
 
-    /// Format of the output; unitigs and gfa hold the de Bruijn graph of the k-mers
-    #[arg(long, default_value = "tsv", help_heading = "Output")]
-    #[arg(value_parser = PossibleValuesParser::new(["tsv", "fasta", "kff", "unitigs", "gfa"]).try_map(|name| name.parse::<Format>()))]
-    format: Format,
+    #[command(flatten)]
+    format: FormatArgs,
 
     /// Write a page about the run, in HTML
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -57,7 +58,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    let mut builder = args.shared.builder(args.format).exact(args.exact).polish(args.polish);
+    let format = args.format.for_output(args.shared.output.as_deref());
+    let mut builder = args.shared.builder(format).exact(args.exact).polish(args.polish);
     if let Some(count) = args.min_base_count {
         builder = builder.min_base_count(count);
     }
@@ -67,5 +69,5 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     if let Some(windows) = args.buffer_size {
         builder = builder.buffer_size(windows);
     }
-    args.shared.run(Goal::Extract, builder, args.format, args.report.as_deref())
+    args.shared.run(Goal::Extract, builder, format, args.report.as_deref())
 }

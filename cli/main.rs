@@ -15,6 +15,7 @@ mod progress;
 mod report;
 mod run;
 mod seed;
+mod sets;
 mod signals;
 mod simulate;
 mod summary;
@@ -27,9 +28,11 @@ use crate::options::Usage;
 
 const EXAMPLES: &str = "\
 Examples:
-  lomex extract -k 221 --polish reads_1.fq.gz reads_2.fq.gz -o kmers.tsv
+  lomex extract -k 221 --polish reads_1.fq.gz reads_2.fq.gz -o reads.lmx
+  lomex query reads.lmx assembly.fa --bed errors.bed
+  lomex dump reads.lmx --format gfa -o graph.gfa
   lomex seed -k 221 --length 250 --coverage 50 --substitutions 0.005
-  lomex evaluate --reference genome.fa kmers.tsv
+  lomex evaluate --reference genome.fa reads.lmx
 
 Exit status: 0 done, 1 failed, 2 wrong usage.";
 
@@ -39,6 +42,11 @@ Exit status: 0 done, 1 failed, 2 wrong usage.";
 enum Command {
     Extract(extract::Args),
     Count(count::Args),
+    Info(sets::info::Args),
+    Dump(sets::dump::Args),
+    Combine(sets::combine::Args),
+    Query(sets::query::Args),
+    Filter(sets::filter::Args),
     Seed(seed::Args),
     Simulate(simulate::Args),
     Evaluate(evaluate::Args),
@@ -66,6 +74,11 @@ fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Extract(args) => extract::run(args),
         Command::Count(args) => count::run(args),
+        Command::Info(args) => sets::info::run(args),
+        Command::Dump(args) => sets::dump::run(args),
+        Command::Combine(args) => sets::combine::run(args),
+        Command::Query(args) => sets::query::run(args),
+        Command::Filter(args) => sets::filter::run(args),
         Command::Seed(args) => seed::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Evaluate(args) => evaluate::run(args),

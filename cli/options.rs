@@ -1,7 +1,9 @@
 //! Flags and values that several subcommands share.
 
-use std::{error::Error, fmt};
+use std::{error::Error, fmt, path::Path};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lomex_extract::{Compression, Format};
 use lomex_seed::Pattern;
 
 /// No budget is this few bytes, so a smaller number has lost its unit.
@@ -39,6 +41,27 @@ impl PatternArgs {
 
 fn default_pattern(k: &str) -> anyhow::Result<Pattern> {
     Ok(Pattern::for_k(k.parse()?)?)
+}
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct FormatArgs {
+    /// Format of the output; unitigs and gfa hold the de Bruijn graph of the k-mers, and lmx is a
+    /// stored set [default: tsv, or lmx for -o SET.lmx]
+    #[arg(long, help_heading = "Output")]
+    #[arg(value_parser = PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| name.parse::<Format>()))]
+    format: Option<Format>,
+}
+
+impl FormatArgs {
+    pub(crate) fn for_output(&self, path: Option<&Path>) -> Format {
+        let ending = path.and_then(|path| match Compression::from_path(path) {
+            Compression::None => path.extension(),
+            _ => Path::new(path.file_stem()?).extension(),
+        });
+        let is_set = ending.is_some_and(|ending| ending.eq_ignore_ascii_case("lmx"));
+        self.format.unwrap_or(if is_set { Format::Lmx } else { Format::Tsv })
+    }
 }
 
 /// Parses a whole number from 1 up.

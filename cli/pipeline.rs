@@ -35,7 +35,7 @@ pub(crate) struct Args {
 
     /// Write here instead of to standard output; .gz and .zst compress
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    output: Option<PathBuf>,
+    pub(crate) output: Option<PathBuf>,
 
     /// Write the k-mers in alphabetical order
     #[arg(long, help_heading = "Output")]

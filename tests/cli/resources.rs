@@ -42,7 +42,9 @@ fn shards_concatenate() {
 #[test]
 fn the_memory_budget_holds_for_a_pipe() {
     let sandbox = Sandbox::with_reads(1_500_000);
-    for command in ["extract", "extract --sorted", "count"] {
+    for command in
+        ["extract", "extract --sorted", "extract --format gfa", "extract --format lmx", "count"]
+    {
         sandbox
             .run(&format!(
                 "cat reads.fa | lomex {command} -k 271 -m 32M -t 8 - -o /dev/null --summary json"
@@ -52,22 +54,6 @@ fn the_memory_budget_holds_for_a_pipe() {
         assert_eq!(json["plan"]["disk"], true);
         assert!(json["peak_memory_bytes"].as_u64().unwrap() <= 32 << 20, "{json:#}");
     }
-}
-
-#[test]
-fn a_graph_that_cannot_fit_names_a_budget_that_can() {
-    let sandbox = Sandbox::with_reads(400_000);
-    let extract = "lomex extract -k 221 --format unitigs reads.fa -o graph --memory";
-    let failed = sandbox.run(&format!("{extract} 32M")).code(1);
-    let stderr = String::from_utf8_lossy(&failed.get_output().stderr);
-    let needed = stderr
-        .split_once("the graph needs a memory budget of ")
-        .unwrap()
-        .1
-        .split(',')
-        .next()
-        .unwrap();
-    sandbox.run(&format!("{extract} {needed}")).success();
 }
 
 #[cfg(target_os = "linux")]

@@ -40,8 +40,9 @@ impl Fraction {
     }
 
     /// This share of `total`, rounded up.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn ceil_of(self, total: u64) -> u64 {
+    pub fn ceil_of(self, total: u64) -> u64 {
         // Every group comes here, and 128-bit division is slow.
         match self.0.checked_mul(total) {
             Some(product) => product.div_ceil(ONE),

@@ -12,6 +12,9 @@ pub enum Error {
     /// A list of k-mers cannot be read to its end.
     #[error(transparent)]
     Io(#[from] io::Error),
+    /// A stored set cannot be read.
+    #[error(transparent)]
+    Set(#[from] lomex_graph::Error),
     /// A line in a list of k-mers is wrong.
     #[error("{}: line {line}: {reason}", path.display())]
     #[non_exhaustive]

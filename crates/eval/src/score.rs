@@ -3,9 +3,12 @@
 mod blocks;
 mod fingerprint;
 mod list;
+mod set;
 
-use std::{cmp::Ordering, path::Path};
+use std::{cmp::Ordering, io::Read, path::Path};
 
+use lomex_graph::Set;
+use lomex_reads::Decompressed;
 use lomex_seed::packed::SliceBuf;
 use rayon::prelude::*;
 
@@ -24,7 +27,8 @@ pub struct Score {
 /// Scores the k-mers in a file, which may be compressed. `-` is standard input.
 ///
 /// It is FASTA, or each line is a k-mer with or without its count. That covers the text of lomex,
-/// `kmc_tools transform ... dump` and `jellyfish dump`. The first k-mer sets k.
+/// `kmc_tools transform ... dump` and `jellyfish dump`. The first k-mer sets k. A stored `.lmx` set
+/// serves too.
 ///
 /// K-mers are compared by 128-bit hashes, so each one, real or listed, takes 16 bytes whatever its
 /// length. The work runs on the current rayon pool.
@@ -33,7 +37,7 @@ pub struct Score {
 ///
 /// If the file cannot be read, holds another kind of line, or mixes lengths.
 pub fn evaluate(genome: &Genome, kmers: impl AsRef<Path>) -> Result<Score, Error> {
-    let Some((k, extracted)) = list::read(kmers.as_ref())? else { return Ok(Score::default()) };
+    let Some((k, extracted)) = read(kmers.as_ref())? else { return Ok(Score::default()) };
     let (real, extracted) = rayon::join(|| distinct(real_kmers(genome, k)), || distinct(extracted));
     Ok(Score {
         k: Some(k),
@@ -41,6 +45,16 @@ pub fn evaluate(genome: &Genome, kmers: impl AsRef<Path>) -> Result<Score, Error
         extracted: extracted.len() as u64,
         extracted_real: count_shared(&real, &extracted),
     })
+}
+
+fn read(path: &Path) -> Result<Option<(usize, Vec<Fingerprint>)>, Error> {
+    let (mut input, mut start) = (Decompressed::open(path)?, Vec::new());
+    input.by_ref().take(Set::MAGIC.len() as u64).read_to_end(&mut start)?;
+    if start != Set::MAGIC {
+        return list::read(start.chain(input), path);
+    }
+    input.read_to_end(&mut start)?;
+    set::read(start, path).map(Some)
 }
 
 impl Score {

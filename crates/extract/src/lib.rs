@@ -42,6 +42,8 @@ mod summary;
 
 pub use advice::Advice;
 pub use builder::Builder;
+#[doc(hidden)]
+pub use builder::default_memory;
 pub use error::Error;
 pub use extractor::Extractor;
 pub use lomex_consensus::{Case, Fraction, FractionError, Pattern, PatternError, Thresholds};

@@ -44,6 +44,6 @@ pub use error::Error;
 pub use format::{Format, ParseFormatError};
 pub use histogram::Histogram;
 pub use options::Options;
-#[doc(hidden)]
-pub use writer::Intake;
 pub use writer::{Writer, WriterBuilder};
+#[doc(hidden)]
+pub use {sink::Sink, writer::Intake};

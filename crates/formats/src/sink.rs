@@ -18,7 +18,8 @@ pub(crate) fn min_memory(compression: Compression) -> usize {
     if compression == Compression::None { 0 } else { codec::MEMORY_PER_THREAD }
 }
 
-pub(crate) struct Sink<'a> {
+/// A destination, and the compression on the way there.
+pub struct Sink<'a> {
     destination: Box<dyn Write + Send + 'a>,
     new_codec: Option<fn() -> io::Result<Codec>>,
     threads: usize,
@@ -34,7 +35,8 @@ struct Lane {
 }
 
 impl<'a> Sink<'a> {
-    pub(crate) fn new(destination: Box<dyn Write + Send + 'a>, compression: Compression) -> Self {
+    /// A sink that compresses on one thread.
+    pub fn new(destination: Box<dyn Write + Send + 'a>, compression: Compression) -> Self {
         let new_codec: Option<fn() -> _> = match compression {
             Compression::None => None,
             Compression::Gzip => Some(Codec::gzip),
@@ -43,9 +45,9 @@ impl<'a> Sink<'a> {
         Self { destination, new_codec, threads: 1, pending: Vec::new(), lanes: Vec::new() }
     }
 
-    /// Compresses on as many threads as fit in `spare_memory` beyond [`min_memory`]. Call this
+    /// Compresses on as many threads as fit in `spare_memory` beyond what one needs. Call this
     /// before the first write.
-    pub(crate) fn use_threads(&mut self, threads: usize, spare_memory: usize) {
+    pub fn use_threads(&mut self, threads: usize, spare_memory: usize) {
         if self.new_codec.is_some() {
             self.threads =
                 threads.min(1 + spare_memory / codec::MEMORY_PER_THREAD).min(MAX_THREADS);
@@ -53,7 +55,8 @@ impl<'a> Sink<'a> {
         }
     }
 
-    pub(crate) fn put(&mut self, bytes: &[u8]) -> Result<(), Error> {
+    /// Takes all the bytes.
+    pub fn put(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.take(bytes).map_err(Error::Destination)
     }
 
@@ -81,7 +84,8 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
-    pub(crate) fn finish(mut self) -> Result<(), Error> {
+    /// Ends the compressed stream, and flushes.
+    pub fn finish(mut self) -> Result<(), Error> {
         self.end().map_err(Error::Destination)
     }
 

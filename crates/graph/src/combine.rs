@@ -3,7 +3,7 @@
 //! The k-mers of all the sets go into one graph builder, where the copies of each meet. So time is
 //! linear in the input however many sets there are, and no set is read out of order.
 
-use std::{io::Write, path::PathBuf};
+use std::{borrow::Borrow, io::Write, path::PathBuf};
 
 use crate::{Builder, Error, Limits, Set, Stored, error::Result, parallel};
 
@@ -65,34 +65,30 @@ impl Combiner {
 
     /// The same for sets that are opened one at a time. `advance` is told of k-mers as they are read.
     #[doc(hidden)]
-    pub fn write_each<S: std::borrow::Borrow<Set>, E: From<Error>>(
+    pub fn write_each<S: Borrow<Set>, E: From<Error>>(
         &self,
-        sets: impl Iterator<Item = Result<S, E>>,
+        mut sets: impl Iterator<Item = Result<S, E>>,
         destination: impl Write,
         advance: &(dyn Fn(u64) + Sync),
     ) -> Result<u64, E> {
         let limits = Limits::new(self.threads, self.memory, self.tmp_dir.clone());
-        let (mut first, mut count) = (None, 0);
-        for set in sets {
-            let set = set?;
-            let set: &Set = set.borrow();
-            let (builder, path, k) = first.get_or_insert_with(|| {
-                (Builder::new(set.k(), limits.clone()), set.path().to_owned(), set.k())
-            });
-            if set.k() != *k {
-                let paths = [path.clone(), set.path().to_owned()];
-                return Err(Error::DifferentK { paths, k: [*k, set.k()] }.into());
-            }
-            let is_unwanted = self.operation == Operation::Subtract && count > 0;
+        let first = sets.next().ok_or(Error::NoSets)??;
+        let builder = Builder::new(first.borrow().k(), limits.clone());
+        let add = |set: &Set, is_unwanted: bool| {
+            first.borrow().check_same_k(set)?;
             let weight = |support: Stored| if is_unwanted { UNWANTED } else { support.0 };
             parallel::try_for_each(limits.threads, set.parts(), |part| {
                 let batch = set.read_part(part)?;
                 advance(batch.iter().len() as u64);
                 builder.add(batch.iter().map(|(codes, support)| (codes, weight(support))))
-            })?;
+            })
+        };
+        add(first.borrow(), false)?;
+        let mut count = 1;
+        for set in sets {
+            add(set?.borrow(), self.operation == Operation::Subtract)?;
             count += 1;
         }
-        let (builder, ..) = first.ok_or(Error::NoSets)?;
         let graph = builder.build_with(&|weights| merge(self.operation, count, weights))?;
         let kmers = graph.pieces.kmers;
         graph.write_set(destination)?;

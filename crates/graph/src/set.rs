@@ -47,6 +47,10 @@ pub struct Set {
 }
 
 impl Set {
+    /// The first bytes of every set.
+    #[doc(hidden)]
+    pub const MAGIC: [u8; 8] = layout::MAGIC;
+
     /// Opens a `.lmx` file, which must not be compressed or be a pipe.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref().to_owned();
@@ -58,19 +62,19 @@ impl Set {
 
     /// Opens the bytes of a `.lmx` file.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
-        Self::new(Pages::new(Source::Bytes(bytes), "a set in memory".into())?)
+        Self::from_named_bytes(bytes, "a set in memory".into())
+    }
+
+    /// `path` is only for messages.
+    #[doc(hidden)]
+    pub fn from_named_bytes(bytes: Vec<u8>, path: PathBuf) -> Result<Self> {
+        Self::new(Pages::new(Source::Bytes(bytes), path)?)
     }
 
     /// `path` is only for messages.
     #[doc(hidden)]
     pub fn from_file(file: File, path: PathBuf) -> Result<Self> {
         Self::new(Pages::new(Source::File(file), path)?)
-    }
-
-    /// Whether a file that starts with these bytes is meant as a set.
-    #[doc(hidden)]
-    pub fn has_magic(start: &[u8]) -> bool {
-        start.starts_with(&layout::MAGIC)
     }
 
     fn new(pages: Pages) -> Result<Self> {
@@ -158,6 +162,18 @@ impl Set {
     /// Checks every page of the file against its checksum.
     pub fn verify(&self) -> Result<()> {
         self.pages.check_all()
+    }
+
+    #[doc(hidden)]
+    pub fn check_same_k(&self, other: &Self) -> Result<()> {
+        if self.k() == other.k() {
+            return Ok(());
+        }
+        let sets = [self, other];
+        Err(Error::DifferentK {
+            paths: sets.map(|set| set.path().to_owned()),
+            k: sets.map(Self::k),
+        })
     }
 
     #[doc(hidden)]

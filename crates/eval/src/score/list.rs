@@ -2,13 +2,13 @@
 
 use std::{
     borrow::Cow,
+    io::Read,
     iter,
     path::Path,
     sync::atomic::{AtomicBool, Ordering},
 };
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use lomex_reads::Decompressed;
 use lomex_seed::packed::SliceBuf;
 use memchr::{memchr_iter, memchr3};
 use rayon::prelude::*;
@@ -20,9 +20,12 @@ use super::{
 use crate::Error;
 
 /// Returns k and the k-mers, in any order, or `None` if there are none.
-pub(super) fn read(path: &Path) -> Result<Option<(usize, Vec<Fingerprint>)>, Error> {
+pub(super) fn read(
+    input: impl Read + Send,
+    path: &Path,
+) -> Result<Option<(usize, Vec<Fingerprint>)>, Error> {
     // UTF-16 is known by its mark, and anything else passes unchanged.
-    let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).build(Decompressed::open(path)?);
+    let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).build(input);
     let mut blocks = Blocks::new(text);
     let (k, first) = loop {
         let Some(block) = blocks.next().transpose()? else { return Ok(None) };

@@ -1,0 +1,122 @@
+//! The flags for threads, memory and progress, and what they come to.
+
+use std::{
+    env,
+    path::PathBuf,
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    thread,
+};
+
+use anyhow::Context;
+use lomex_extract::{Event, Stage};
+
+use crate::{
+    cleanup::Transient,
+    message,
+    options::{Usage, positive, size},
+    progress::Progress,
+};
+
+const LEAST_MEMORY: u64 = 32 << 20;
+/// The program itself, and small things that nobody counts.
+const PROGRAM: usize = 8 << 20;
+/// A thread's stack, its part of the input and its output.
+const PER_THREAD: usize = 2 << 20;
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(super) struct Resources {
+    /// Show only warnings and errors
+    #[arg(short, long, help_heading = "Output")]
+    quiet: bool,
+
+    /// Threads [default: the cores this process may use]
+    #[arg(short, long, value_name = "N", value_parser = positive, help_heading = "Resources")]
+    threads: Option<u64>,
+
+    /// Memory budget, such as 64M or 8G; at least 32M [default: half of what this process may use]
+    #[arg(short, long, value_name = "SIZE", value_parser = size, help_heading = "Resources")]
+    memory: Option<u64>,
+
+    /// Folder for temporary files [default: $TMPDIR, or /tmp]
+    #[arg(long, value_name = "DIR", help_heading = "Resources")]
+    tmp_dir: Option<PathBuf>,
+}
+
+impl Resources {
+    pub(super) fn budget(&self) -> anyhow::Result<Budget> {
+        let total = self.memory.unwrap_or_else(lomex_extract::default_memory);
+        if total < LEAST_MEMORY {
+            return Err(
+                Usage("this run needs a memory budget of 32M; raise --memory".into()).into()
+            );
+        }
+        lomex_hints::allocator::always_return_large_blocks();
+        let usable = usize::try_from(total).unwrap_or(usize::MAX).min(usize::MAX / 16) - PROGRAM;
+        let cores = || thread::available_parallelism().map_or(1, usize::from);
+        let threads = self.threads.map_or_else(cores, |threads| threads as usize);
+        let threads = threads.min(usable / 4 / PER_THREAD);
+
+        // Most runs need no temporary file, so only a folder that the user named has to work now.
+        let parent = self.tmp_dir.clone().unwrap_or_else(env::temp_dir);
+        let failure = || format!("cannot make a temporary folder in {}", parent.display());
+        let folder = match Transient::folder_in(&parent) {
+            Err(_) if self.tmp_dir.is_none() => None,
+            made => Some(made.with_context(failure)?),
+        };
+        Ok(Budget {
+            threads,
+            // Some of what is freed stays with the allocator.
+            memory: (usable - threads * PER_THREAD) / 8 * 7,
+            tmp_dir: folder.as_ref().map_or(parent, |folder| folder.path().to_owned()),
+            quiet: self.quiet,
+            _folder: folder,
+        })
+    }
+}
+
+pub(super) struct Budget {
+    pub(super) threads: usize,
+    /// For the work itself.
+    pub(super) memory: usize,
+    pub(super) tmp_dir: PathBuf,
+    quiet: bool,
+    _folder: Option<Transient>,
+}
+
+impl Budget {
+    /// A progress bar for reading `total` of something, if that is known.
+    pub(super) fn meter(&self, total: Option<u64>) -> Meter {
+        let progress = Progress::new(self.quiet);
+        let observer = Box::new(progress.observer());
+        observer(Event::Started(Stage::Reading));
+        Meter { observer, done: AtomicU64::new(0), total, _progress: progress }
+    }
+
+    /// Tells how the run went, unless it is quiet.
+    pub(super) fn report(&self, text: impl std::fmt::Display) {
+        if !self.quiet {
+            message::line(format_args!("lomex: {text}"));
+        }
+    }
+}
+
+pub(super) struct Meter {
+    observer: Box<dyn Fn(Event) + Send + Sync>,
+    done: AtomicU64,
+    total: Option<u64>,
+    _progress: Progress,
+}
+
+impl Meter {
+    pub(super) fn advance(&self, amount: u64) {
+        if let Some(total) = self.total {
+            let done = self.done.fetch_add(amount, Relaxed) + amount;
+            (self.observer)(Event::Progress(done as f64 / total.max(1) as f64));
+        }
+    }
+
+    pub(super) fn start_writing(&self) {
+        (self.observer)(Event::Started(Stage::Writing));
+    }
+}
