@@ -53,7 +53,7 @@ pub use thresholds::Thresholds;
 #[doc(hidden)]
 pub mod packed {
     pub use crate::{
-        rule::{Columns, Share, Votes},
+        rule::{Columns, Votes},
         voter::{Unfit, Voter},
     };
 }

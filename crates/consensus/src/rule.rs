@@ -3,7 +3,8 @@
 //! 1. Every window of a group votes for its base at every position: [`Votes`].
 //! 2. A base with enough votes is solid. The solid bases decide the [`Case`]: [`Columns`].
 //! 3. Where several bases are solid, each window shows one *choice* of them, or none. The choices
-//!    that enough windows show become k-mers, and share the other windows: [`Share`].
+//!    that enough windows show become k-mers, and share the other windows:
+//!    [`Columns::try_for_each_kmer`].
 //!
 //! No step holds the windows, so a group larger than memory can stream through twice. The voter
 //! replaces step 1 with a vector kernel and shares the rest.
@@ -32,24 +33,50 @@ pub enum Case {
 /// The votes for A, C, G and T at each position.
 #[derive(Clone, Debug)]
 pub struct Votes {
-    counts: Vec<[u64; 4]>,
+    // The windows of a group are nearly equal, so all votes go to the codes of the first, but for
+    // what `moved` adds and takes.
+    first: Vec<u64>,
+    moved: Vec<[i64; 4]>,
     group_size: u64,
 }
 
 impl Votes {
     /// No votes yet, for windows of `k` bases.
     pub fn new(k: usize) -> Self {
-        Self { counts: vec![[0; 4]; k], group_size: 0 }
+        Self { first: Vec::new(), moved: vec![[0; 4]; k], group_size: 0 }
     }
 
     /// Counts a window that occurs `copies` times. An unknown base votes for nothing.
     pub fn add(&mut self, window: Window<'_>, copies: u64) {
+        if self.first.is_empty() {
+            self.first.extend((0..self.moved.len().div_ceil(32)).map(|at| window.words_at(at)[0]));
+        }
         self.group_size += copies;
-        for (at, counts) in self.counts.iter_mut().enumerate() {
-            if let Some(base) = window.base(at) {
-                counts[usize::from(base)] += copies;
+        for (index, (first, moved)) in self.first.iter().zip(self.moved.chunks_mut(32)).enumerate()
+        {
+            let [codes, marks] = window.words_at(index);
+            let mut differences = (codes ^ first | marks) & u64::MAX >> (64 - 2 * moved.len());
+            while differences != 0 {
+                let bit = differences.trailing_zeros() & !1;
+                let (moved, code) =
+                    (&mut moved[bit as usize / 2], |word: u64| (word >> bit & 3) as usize);
+                moved[code(*first)] -= copies.cast_signed();
+                moved[code(codes)] += if code(marks) == 0 { copies.cast_signed() } else { 0 };
+                differences &= !(3 << bit);
             }
         }
+    }
+
+    fn counts(&self, at: usize) -> [u64; 4] {
+        let first = self.first.get(at / 32).map_or(0, |word| word >> (2 * (at % 32)) & 3);
+        let mut counts = self.moved[at];
+        counts[first as usize] += self.group_size.cast_signed();
+        counts.map(i64::cast_unsigned)
+    }
+
+    /// Whether every window has one and the same base at this position.
+    pub fn is_unanimous(&self, at: usize) -> bool {
+        self.counts(at).contains(&self.group_size)
     }
 
     /// The number of windows so far.
@@ -60,9 +87,9 @@ impl Votes {
     /// Finds the bases with enough votes.
     pub fn solid_bases(&self, thresholds: &Thresholds) -> Columns {
         let enough = thresholds.solid_count(self.group_size);
-        let mut columns = Columns::new(self.counts.len());
-        for (at, counts) in self.counts.iter().enumerate() {
-            let solid = counts.map(|count| count >= enough);
+        let mut columns = Columns::new(self.moved.len());
+        for at in 0..self.moved.len() {
+            let solid = self.counts(at).map(|count| count >= enough);
             let mut bases = (0..4).filter(|&base| solid[usize::from(base)]);
             match (bases.next(), bases.next()) {
                 (None, _) => columns.is_undecided = true,
@@ -122,45 +149,47 @@ impl Columns {
 
     /// Whether a choice that this many windows show becomes a k-mer.
     #[inline]
-    pub fn accepts(&self, matching: u64) -> bool {
+    pub(crate) fn accepts(&self, matching: u64) -> bool {
         self.case() != Case::Complex || matching >= 2
     }
 
     /// The packed k-mer with this choice at the ambiguous positions.
     #[inline]
-    pub fn kmer(&mut self, choice: &[u8]) -> &[u8] {
+    fn kmer(&mut self, choice: &[u8]) -> &[u8] {
         for (index, ambiguity) in self.ambiguous.iter().enumerate() {
             set_code(&mut self.kmer, ambiguity.at, code_at(choice, index));
         }
         &self.kmer
     }
-}
 
-/// Shares the windows that match no k-mer equally, so that supports add up to the group's size.
-#[derive(Clone, Copy, Debug)]
-pub struct Share {
-    leftover: u64,
-    kmers: u64,
-}
-
-impl Share {
-    /// All the windows of a group, with no k-mer yet.
+    /// Lends the packed k-mers of a group of this size, with their supports.
+    ///
+    /// Each call of `choices` shows every choice once, with the number of windows that have it.
+    /// The windows that match no k-mer are shared equally, so that supports add up to the size.
     #[inline]
-    pub fn new(group_size: u64) -> Self {
-        Self { leftover: group_size, kmers: 0 }
-    }
-
-    /// Takes note of a k-mer that this many windows match.
-    #[inline]
-    pub fn add_kmer(&mut self, matching: u64) {
-        self.leftover -= matching;
-        self.kmers += 1;
-    }
-
-    /// The support of one k-mer, once all have been added.
-    #[inline]
-    pub fn support(&self, matching: u64) -> Support {
-        Support::shared(matching, self.leftover, self.kmers)
+    pub fn try_for_each_kmer<E>(
+        &mut self,
+        group_size: u64,
+        choices: impl Fn(&mut dyn FnMut(&[u8], u64) -> Result<(), E>) -> Result<(), E>,
+        mut visit: impl FnMut(&[u8], Support) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match self.case() {
+            Case::Dropped | Case::Undecided => Ok(()),
+            Case::Unambiguous => visit(&self.kmer, group_size.into()),
+            Case::Simple | Case::Complex => {
+                let (mut leftover, mut kmers) = (group_size, 0);
+                choices(&mut |_, matching| {
+                    if self.accepts(matching) {
+                        (leftover, kmers) = (leftover - matching, kmers + 1);
+                    }
+                    Ok(())
+                })?;
+                choices(&mut |choice, matching| match self.accepts(matching) {
+                    true => visit(self.kmer(choice), Support::shared(matching, leftover, kmers)),
+                    false => Ok(()),
+                })
+            }
+        }
     }
 }
 

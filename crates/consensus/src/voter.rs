@@ -10,10 +10,7 @@ use lomex_seed::{
 };
 
 use self::{kernel::Counters, tally::Tally};
-use crate::{
-    Case, Support, Thresholds,
-    rule::{Columns, Share},
-};
+use crate::{Case, Support, Thresholds, rule::Columns};
 
 /// Why a [`Voter`] hands a group back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,18 +95,12 @@ impl Voter {
     #[inline]
     pub fn try_for_each_kmer<E>(
         &mut self,
-        mut visit: impl FnMut(&[u8], Support) -> Result<(), E>,
+        visit: impl FnMut(&[u8], Support) -> Result<(), E>,
     ) -> Result<(), E> {
-        match self.columns.case() {
-            Case::Dropped | Case::Undecided => Ok(()),
-            Case::Unambiguous => visit(self.columns.kmer(&[]), self.group_size.into()),
-            Case::Simple | Case::Complex => {
-                let mut share = Share::new(self.group_size);
-                self.tally.iter().for_each(|(_, matching)| share.add_kmer(matching));
-                self.tally.iter().try_for_each(|(choice, matching)| {
-                    visit(self.columns.kmer(choice), share.support(matching))
-                })
-            }
-        }
+        self.columns.try_for_each_kmer(
+            self.group_size,
+            |each| self.tally.iter().try_for_each(|(choice, matching)| each(choice, matching)),
+            visit,
+        )
     }
 }

@@ -220,7 +220,7 @@ fn reads_too_many_for_memory_give_the_same_bytes() {
     assert!(!plan.plan().uses_disk());
 
     let (tight, summary) = input.extract(new().memory(32 << 20).max_disk(100 << 20));
-    assert!(summary.plan().uses_disk() && summary.plan().passes() > Some(3), "{}", summary.plan());
+    assert!(summary.plan().uses_disk() && summary.plan().passes() > Some(2), "{}", summary.plan());
     assert!(tight == roomy && summary.groups().eq(plan.groups()));
 
     // The first limit is too small for the reads, and the second for any useful pass.
@@ -246,10 +246,12 @@ fn a_group_too_large_for_memory_gives_the_same_bytes() {
         let (roomy, _) = input.extract(builder(&pattern, rule).memory(8 << 30));
         assert!(sorted(&roomy) == expected(&reads, &pattern, rule));
         let (tight, summary) = input.extract(builder(&pattern, rule).memory(32 << 20));
-        assert!(summary.plan().uses_disk() && tight == roomy);
-        let (middling, summary) =
-            input.extract(builder(&pattern, rule).memory(100 << 20).threads(1));
-        assert!(!summary.plan().uses_disk() && middling == roomy);
+        assert!(!summary.plan().uses_disk() && tight == roomy);
+        let (on_disk, _) =
+            input.extract(builder(&pattern, rule).memory(32 << 20).buffer_size(1 << 20));
+        assert!(on_disk == roomy);
+        let (middling, _) = input.extract(builder(&pattern, rule).memory(100 << 20).threads(1));
+        assert!(middling == roomy);
     }
 }
 

@@ -101,6 +101,10 @@ impl Context {
         Error::Temporary { folder: self.tmp_dir.to_path_buf(), source: source.into() }
     }
 
+    pub(crate) fn is_disk_limited(&self) -> bool {
+        self.is_disk_limited
+    }
+
     /// The temporary space that spools leave.
     pub(crate) fn free_disk(&self) -> u64 {
         self.disk.saturating_sub(self.spooled.load(Ordering::Relaxed))

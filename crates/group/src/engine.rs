@@ -10,6 +10,7 @@ use crate::{
     disk, exact,
     job::Job,
     memory::{self, Layout},
+    spaced,
     span::Span,
     strands::{Source, Strands},
 };
@@ -27,7 +28,7 @@ pub struct Engine {
     pub open_files: usize,
     /// The least number of passes.
     pub iterations: Option<u64>,
-    /// Go through the disk, with this many windows in memory between sorted runs.
+    /// Go through the disk, with this many windows in memory before it writes them.
     pub buffer_size: Option<u64>,
 }
 
@@ -62,15 +63,13 @@ impl Engine {
             iterations: self.iterations,
             buffer_size: self.buffer_size,
         };
-        let mut outcome = Outcome::default();
         if rule == Rule::Vote
             && self.buffer_size.is_none()
             && let Some(layout) = Layout::fit(job, &store)
         {
             context.observer().planned(false, Some(layout.passes));
             let strands = context.step(Step::Grouping, || Strands::new(store))?;
-            memory::extract(job, &strands, layout, &mut outcome)?;
-            return Ok(outcome);
+            return memory::extract(job, &strands, layout);
         }
 
         if store.spooled() > 0 {
@@ -78,18 +77,16 @@ impl Engine {
             store.spill(0)?;
             allocator::release_freed();
         }
-        let (source, memory) = (Source::Store(&store), job.budget.grouping() - store.resident());
-        if rule == Rule::Exact {
-            return exact::count(job, &store, memory);
-        }
-        outcome.used_disk = rule == Rule::Vote || store.spooled() > 0;
-        context.observer().planned(outcome.used_disk, None);
-        for leads in job.leads.parts(self.iterations.unwrap_or(1)) {
-            match rule {
-                Rule::Vote => disk::extract(job, source, leads, memory, &mut outcome)?,
-                _ => disk::count(job, source, leads, memory, &mut outcome)?,
+        let memory = job.budget.grouping() - store.resident();
+        match rule {
+            Rule::Vote => disk::extract(job, &store, memory),
+            Rule::Exact => exact::count(job, &store, memory),
+            Rule::Spaced => {
+                let used_disk = store.spooled() > 0;
+                context.observer().planned(used_disk, None);
+                let passes = spaced::count(job, Source::Store(&store), memory)?;
+                Ok(Outcome { passes, used_disk, ..Outcome::default() })
             }
         }
-        Ok(outcome)
     }
 }

@@ -17,8 +17,8 @@ use lomex_seed::packed::PADDING;
 use self::{counter::Counter, cutter::Cutter};
 use crate::{
     Outcome, Result, Step, Store,
-    disk::MOST_PASSES,
     job::Job,
+    passes::MOST_PASSES,
     relay::{self, Outlet},
     span::Span,
     totals::Adder,
@@ -75,7 +75,8 @@ fn sort(
     memory: usize,
 ) -> Result<Runs<u64>> {
     let (threads, index) = (job.budget.threads, memory / 32);
-    let sorter = job.sorter().index_memory(index).run_memory(resident).build();
+    let sorter = Sorter::builder(job.context.tmp_dir()).max_open_files(job.budget.run_files);
+    let sorter = sorter.index_memory(index).run_memory(resident).build();
     let wanted = (bytes / WANTED_RUNS).max(LEAST_BUFFER) as usize;
     let buffer = wanted.min((memory - 2 * index) / threads);
     let check_disk = |sorter: &Sorter<u64>| {

@@ -3,7 +3,6 @@
 use std::io;
 
 use lomex_consensus::Thresholds;
-use lomex_extsort::{Key, Sorter, SorterBuilder};
 use lomex_seed::{Pattern, hash::Hasher};
 
 use crate::{Context, Error, Sink, budget::Budget, span::Span};
@@ -42,12 +41,7 @@ impl Job<'_> {
         self.context.observer().progress(done as f64 / self.leads.width() as f64);
     }
 
-    /// A sorter for all threads.
-    pub(crate) fn sorter<K: Key>(&self) -> SorterBuilder<K> {
-        Sorter::builder(self.context.tmp_dir()).max_open_files(self.budget.run_files)
-    }
-
-    /// The most records that one thread holds between sorted runs.
+    /// The most records that one thread holds before it writes them.
     pub(crate) fn records_per_buffer(&self) -> usize {
         self.buffer_size.map_or(usize::MAX, |size| (size as usize / self.budget.threads).max(1))
     }

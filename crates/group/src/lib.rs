@@ -8,19 +8,20 @@
 
 #![doc(hidden)]
 
+mod bucket;
 mod budget;
 mod context;
-mod decider;
 mod disk;
 mod engine;
 mod error;
 mod exact;
 mod job;
-mod large_group;
 mod memory;
 mod outcome;
+mod passes;
 mod relay;
 mod sink;
+mod spaced;
 mod span;
 mod store;
 mod strands;

@@ -1,71 +1,78 @@
 //! Grouping reads that fit in memory.
 //!
 //! A window is never copied. Each pass scatters 8-byte entries, some hash bits and a position,
-//! into buckets that fit the cache. Each bucket is then sorted there, and its groups decided.
+//! into small buckets. Each bucket is then sorted, and its groups decided.
 
 mod layout;
 mod scatter;
-mod sort;
 
-pub(crate) use self::layout::Layout;
 use lomex_hints::pages::Pages;
 
-use self::{scatter::Buckets, sort::Grouper};
+pub(crate) use self::layout::Layout;
+use self::scatter::Buckets;
 use crate::{
-    Error, Groups, Outcome, Result, Step,
-    decider::Decider,
-    disk,
+    Error, Groups, Outcome, Result, Step, bucket, disk,
     job::Job,
-    relay,
+    passes::{self, Attempt},
     strands::{Source, Strands},
 };
 
-pub(crate) fn extract(
-    job: &Job<'_>,
-    strands: &Strands,
-    layout: Layout,
-    outcome: &mut Outcome,
-) -> Result<()> {
+pub(crate) fn extract(job: &Job<'_>, strands: &Strands, layout: Layout) -> Result<Outcome> {
     let new_pool = || Pages::try_zeroed(layout.pool).map_err(Error::System);
-    let mut pool = new_pool()?;
-    for span in job.leads.parts(layout.passes) {
+    let (mut pool, mut outcome) = (new_pool()?, Outcome::default());
+    passes::cover(job.leads, layout.passes, |span, is_crowd| {
         let entries = &mut pool[..];
-        let scattered = job
+        match job
             .context
-            .step(Step::Grouping, || scatter::scatter(job, strands, &layout, span, entries))?;
-        if let Some(buckets) = scattered {
-            outcome.groups +=
-                job.context.step(Step::Consensus, || decide(job, strands, &buckets))?;
-            outcome.passes += 1;
-        } else {
-            // Poly-G tails or satellites crowd this range. The disk path holds any group.
-            pool = new_pool()?;
-            disk::extract(job, Source::Strands(strands), span, layout.spare, outcome)?;
+            .step(Step::Grouping, || scatter::scatter(job, strands, &layout, span, entries))?
+        {
+            Ok(buckets) => {
+                let decide = || decide(job, strands, &buckets, layout.sorting);
+                outcome.groups += job.context.step(Step::Consensus, decide)?;
+                outcome.passes += 1;
+            }
+            Err(crowd) if !is_crowd => return Ok(Attempt::Crowded(crowd)),
+            // This one bucket is more than the whole pool holds.
+            Err(_) => {
+                pool = new_pool()?;
+                disk::extract_crowd(
+                    job,
+                    Source::Strands(strands),
+                    span,
+                    layout.spare,
+                    &mut outcome,
+                )?;
+            }
         }
-    }
-    Ok(())
+        Ok(Attempt::Done)
+    })?;
+    Ok(outcome)
 }
 
-fn decide(job: &Job<'_>, strands: &Strands, buckets: &Buckets<'_>) -> Result<Groups> {
-    let bases = strands.packed();
-    let new_state =
-        || (Grouper::new(buckets.position_bits(), job.thresholds.min_count()), Decider::new(job));
-    // Enough for every thread to be a bucket ahead, if a k-mer comes of every few windows.
-    let backlog = job.budget.threads * buckets.mean_len() * job.pattern.k() / 2;
-    let states = relay::in_order(
-        job,
-        buckets.len(),
-        backlog,
-        new_state,
-        |(grouper, decider), bucket, outlet| {
-            job.reached(buckets.first_lead(bucket));
-            let (mut starts, sizes) = grouper.group(buckets.pages(bucket));
-            for &size in sizes {
-                decider.decide(bases, starts, size as usize, outlet)?;
-                starts = &mut starts[size as usize..];
-            }
-            Ok(())
-        },
-    )?;
-    Ok(states.iter().map(|(_, decider)| decider.groups()).sum())
+/// Decides the buckets of a pass, in `memory` bytes for each thread.
+fn decide(
+    job: &Job<'_>,
+    strands: &Strands,
+    buckets: &Buckets<'_>,
+    memory: usize,
+) -> Result<Groups> {
+    let (bases, split) = (strands.packed(), buckets.split);
+    let positions = !(u64::MAX << split.position_bits);
+    bucket::decide_all(job, split, buckets.entries(), |(), judge, bucket, outlet| {
+        let pages = buckets.pages(bucket);
+        if pages.clone().map(<[u64]>::len).sum::<usize>() <= memory / bucket::BYTES_PER_ENTRY {
+            return judge.decide(bases, pages, split.position_bits, outlet);
+        }
+        let replay: &bucket::Replay<'_> = &|tags, visit| {
+            pages.clone().flatten().try_for_each(|entry| {
+                let tag = ((entry & !positions) >> u32::BITS) as u32;
+                if tags.contains(&tag) {
+                    visit(tag, bases.window(entry & positions), 1)
+                } else {
+                    Ok(())
+                }
+            })
+        };
+        judge.decide_crowd(replay, memory, outlet)
+    })
 }

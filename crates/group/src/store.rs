@@ -51,6 +51,18 @@ impl Store {
         self.lengths.windows(k)
     }
 
+    /// The bytes in memory and on disk together.
+    pub fn bytes(&self) -> u64 {
+        self.shapes().map(|shape| shape.bytes() as u64).sum()
+    }
+
+    /// The share of the bases that are in reads with an unknown one.
+    pub(crate) fn marked_share(&self) -> f64 {
+        let marked: usize =
+            self.shapes().filter(|shape| shape.has_unknown).map(|shape| shape.plane).sum();
+        marked as f64 / self.shapes().map(|shape| shape.plane).sum::<usize>().max(1) as f64
+    }
+
     /// The bytes in memory.
     pub fn resident(&self) -> usize {
         let is_resident = |(_, bytes): &&(Shape, Bytes)| matches!(bytes, Bytes::Resident(_));

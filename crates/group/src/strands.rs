@@ -30,7 +30,7 @@ pub(crate) struct Strands {
 impl Strands {
     /// The memory that the reads of a store would take.
     pub(crate) fn bytes_for(store: &Store) -> usize {
-        store.shapes().map(|shape| 2 * shape.bytes()).sum()
+        2 * store.bytes() as usize
     }
 
     pub(crate) fn new(store: Store) -> Result<Self> {

@@ -1,7 +1,7 @@
 //! Counting strings of bytes, more of them than memory holds.
 
 use hashbrown::HashMap;
-use lomex_extsort::{Buffer, Runs, Sorter};
+use lomex_extsort::{Runs, Sorter};
 
 use crate::{Result, budget::FILES_PER_THREAD, job::Job};
 
@@ -13,39 +13,41 @@ pub(crate) struct Adder<'a> {
     job: &'a Job<'a>,
     // Most items repeat a few values, and those need not reach the disk one by one.
     counts: HashMap<Vec<u8>, u64>,
+    bytes: usize,
     // Records of an item followed by a count. An item may have several.
     sorter: Sorter<u64>,
-    buffer: Buffer<u64>,
 }
 
 impl<'a> Adder<'a> {
     pub(crate) fn new(job: &'a Job<'a>) -> Self {
         let sorter = Sorter::builder(job.context.tmp_dir()).order_ties_by_payload(true);
         let sorter = sorter.max_open_files(FILES_PER_THREAD).index_memory(0).build();
-        let buffer = sorter.buffer(share(job), usize::MAX);
-        Self { job, counts: HashMap::new(), sorter, buffer }
+        Self { job, counts: HashMap::new(), bytes: 0, sorter }
     }
 
     pub(crate) fn add(&mut self, item: &[u8], count: u64) -> Result<()> {
         *self.counts.entry_ref(item).or_default() += count;
-        let bytes = self.counts.len() * (item.len() + OVERHEAD);
-        if bytes > share(self.job) { self.drain() } else { Ok(()) }
+        self.bytes = self.counts.len() * (item.len() + OVERHEAD);
+        if self.bytes > share(self.job) { self.drain() } else { Ok(()) }
     }
 
     pub(crate) fn finish(mut self) -> Result<Totals<'a>> {
         self.drain()?;
-        let Self { job, sorter, buffer, .. } = self;
-        let runs = buffer.finish().and_then(|()| sorter.finish(1, share(job)));
+        let Self { job, sorter, .. } = self;
+        let runs = sorter.finish(1, share(job));
         Ok(Totals { job, runs: runs.map_err(|error| job.temporary(error))? })
     }
 
     fn drain(&mut self) -> Result<()> {
         self.job.context.check_cancelled()?;
-        self.counts.drain().try_for_each(|(mut record, count)| {
+        // A record takes less in the buffer than its item did in the map, so this makes one run.
+        let mut buffer = self.sorter.buffer(self.bytes, usize::MAX);
+        let pushed = self.counts.drain().try_for_each(|(mut record, count)| {
             let key = u64::from_be_bytes(std::array::from_fn(|at| *record.get(at).unwrap_or(&0)));
             record.extend(count.to_le_bytes());
-            self.buffer.push(key, &record).map_err(|error| self.job.temporary(error))
-        })
+            buffer.push(key, &record)
+        });
+        pushed.and_then(|()| buffer.finish()).map_err(|error| self.job.temporary(error))
     }
 }
 

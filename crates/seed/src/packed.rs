@@ -79,6 +79,9 @@ pub struct Window<'a> {
 }
 
 impl Window<'_> {
+    /// The bytes that are copied at a time.
+    pub const STRIDE: usize = 32;
+
     /// The code of a base, unless it is unknown.
     #[inline(always)]
     pub fn base(&self, at: usize) -> Option<u8> {
@@ -86,10 +89,25 @@ impl Window<'_> {
         self.unknown.is_none_or(|marks| code_at(marks, at) == 0).then(|| code_at(self.codes, at))
     }
 
-    /// The codes of the first 32 bases.
+    /// The codes and the marks of the 32 bases from base `32 * index` on.
     #[inline(always)]
-    pub fn word(&self) -> u64 {
-        shifted_word_at(self.codes, 0, self.skip)
+    pub fn words_at(&self, index: usize) -> [u64; 2] {
+        let word = |plane| shifted_word_at(plane, 8 * index, self.skip);
+        [word(self.codes), self.unknown.map_or(0, word)]
+    }
+
+    /// Writes `bytes` of codes, from a byte's start, and whatever follows up to a whole stride.
+    #[inline(always)]
+    pub fn write_codes(&self, bytes: usize, out: &mut [u8]) {
+        write_aligned(self.codes, self.skip, bytes, out);
+    }
+
+    /// Writes the marks likewise, if there may be any.
+    #[inline(always)]
+    pub fn write_unknown(&self, bytes: usize, out: &mut [u8]) {
+        if let Some(marks) = self.unknown {
+            write_aligned(marks, self.skip, bytes, out);
+        }
     }
 
     /// Appends the codes of the first `len` bases, from a byte's start and with zeros after them.
@@ -155,12 +173,27 @@ pub fn common_prefix(a: &[u8], b: &[u8], len: usize) -> usize {
     len
 }
 
+#[inline(always)]
+fn write_aligned(plane: &[u8], skip: usize, bytes: usize, out: &mut [u8]) {
+    const STRIDE: usize = Window::STRIDE;
+    let bytes = bytes.next_multiple_of(STRIDE);
+    let [near, far] = [0, 1].map(|byte| plane[byte..byte + bytes].as_chunks::<STRIDE>().0);
+    for ((out, near), far) in out[..bytes].as_chunks_mut::<STRIDE>().0.iter_mut().zip(near).zip(far)
+    {
+        // A loop of fixed length, which becomes a vector.
+        for byte in (0..STRIDE).step_by(8) {
+            let word = word_at(near, byte) >> (2 * skip) | word_at(far, byte) << (8 - 2 * skip);
+            out[byte..byte + 8].copy_from_slice(&word.to_le_bytes());
+        }
+    }
+}
+
 #[inline]
 fn copy_aligned(plane: &[u8], skip: usize, len: usize, out: &mut Vec<u8>) {
-    let end = out.len() + len.div_ceil(4);
-    for byte in (0..len.div_ceil(4)).step_by(8) {
-        out.extend_from_slice(&shifted_word_at(plane, byte, skip).to_le_bytes());
-    }
+    let (start, bytes) = (out.len(), len.div_ceil(4));
+    let end = start + bytes;
+    out.resize(start + bytes.next_multiple_of(Window::STRIDE), 0);
+    write_aligned(plane, skip, bytes, &mut out[start..]);
     out.truncate(end);
     if !len.is_multiple_of(4) {
         out[end - 1] &= (1 << (2 * (len % 4))) - 1;

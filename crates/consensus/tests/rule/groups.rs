@@ -4,7 +4,7 @@ use std::{cell::RefCell, collections::HashMap, convert::Infallible};
 
 use lomex_consensus::{
     Case, Fraction, Support, Thresholds, WindowError, consensus,
-    packed::{Share, Unfit, Voter, Votes},
+    packed::{Unfit, Voter, Votes},
     strategies::{groups, thresholds},
 };
 use lomex_seed::{
@@ -60,13 +60,15 @@ fn check_all_forms(group: &[Vec<u8>], rule: Thresholds) -> Case {
     {
         *tally.entry(choice).or_default() += 1;
     }
-    tally.retain(|_, matching| columns.case() != Case::Undecided && columns.accepts(*matching));
-    let mut share = Share::new(votes.group_size());
-    tally.values().for_each(|&matching| share.add_kmer(matching));
-    let mut lines: Vec<_> = tally
-        .iter()
-        .map(|(choice, &matching)| line(columns.kmer(choice), k, share.support(matching)))
-        .collect();
+    let mut lines = vec![];
+    let Ok(()) = columns.try_for_each_kmer(
+        votes.group_size(),
+        |each| tally.iter().try_for_each(|(choice, &matching)| each(choice, matching)),
+        |codes, support| {
+            lines.push(line(codes, k, support));
+            Ok::<(), Infallible>(())
+        },
+    );
     lines.sort();
     assert_eq!((columns.case(), lines), expected, "streaming");
     expected.0

@@ -1,43 +1,56 @@
-//! A window in a sorted run.
-//!
-//! The payload is the packed window. Only if it stands for several copies or has unknown bases is
-//! it followed by the number of copies, and then by the marks if there are any.
+//! A window on disk: a head, its codes and, if its read has unknown bases, its marks.
 
 use lomex_seed::packed::Window;
 
-const COPIES: usize = size_of::<u64>();
+pub(super) const HEAD: usize = size_of::<u32>() + size_of::<u16>();
 
-/// About what a plain record takes on disk.
-pub(super) fn disk_bytes<H>(k: usize) -> u64 {
-    (size_of::<H>() + k.div_ceil(4) + 3) as u64
+#[derive(Clone, Copy)]
+pub(super) struct Head {
+    pub(super) tag: u32,
+    /// Equal windows in a row are one record, as a tandem repeat gives them by the million.
+    pub(super) copies: u16,
 }
 
-/// Replaces `payload` with that of one copy of a window.
-#[inline]
-pub(super) fn encode(window: Window<'_>, k: usize, payload: &mut Vec<u8>) {
-    payload.clear();
-    window.copy_codes(k, payload);
-    if window.unknown.is_some() {
-        payload.extend(1_u64.to_le_bytes());
-        window.copy_unknown(k, payload);
-        if payload.len() == k.div_ceil(4) + COPIES {
-            payload.truncate(k.div_ceil(4));
-        }
+impl Head {
+    #[inline(always)]
+    pub(super) fn read(record: &[u8]) -> Self {
+        let &[tag @ .., low, high] = record.first_chunk::<HEAD>().expect("a record has a head");
+        Self { tag: u32::from_le_bytes(tag), copies: u16::from_le_bytes([low, high]) }
+    }
+
+    #[inline(always)]
+    pub(super) fn write(self, record: &mut [u8]) {
+        let (tag, copies) = record[..HEAD].split_at_mut(size_of::<u32>());
+        tag.copy_from_slice(&self.tag.to_le_bytes());
+        copies.copy_from_slice(&self.copies.to_le_bytes());
     }
 }
 
-pub(super) fn set_copies(payload: &mut Vec<u8>, k: usize, copies: u64) {
-    let codes = k.div_ceil(4);
-    payload.resize(payload.len().max(codes + COPIES), 0);
-    payload[codes..codes + COPIES].copy_from_slice(&copies.to_le_bytes());
+/// What follows the head.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Form {
+    /// The bytes of a window's codes.
+    pub(super) plane: usize,
+    pub(super) marks: bool,
 }
 
-/// The codes, the marks or nothing, and the number of copies.
-#[inline]
-pub(super) fn decode(payload: &[u8], k: usize) -> (&[u8], &[u8], u64) {
-    let (codes, rest) = payload.split_at(k.div_ceil(4));
-    match rest.split_first_chunk() {
-        Some((copies, unknown)) => (codes, unknown, u64::from_le_bytes(*copies)),
-        None => (codes, &[], 1),
+impl Form {
+    pub(super) fn new(k: usize, marks: bool) -> Self {
+        Self { plane: k.div_ceil(4), marks }
+    }
+
+    #[inline(always)]
+    pub(super) fn size(self) -> usize {
+        HEAD + if self.marks { 2 * self.plane } else { self.plane }
+    }
+
+    /// Writes the record of one copy, and overwrites up to a [`Window::STRIDE`] after it.
+    #[inline(always)]
+    pub(super) fn write(self, tag: u32, window: Window<'_>, record: &mut [u8]) {
+        Head { tag, copies: 1 }.write(record);
+        window.write_codes(self.plane, &mut record[HEAD..]);
+        if self.marks {
+            window.write_unknown(self.plane, &mut record[HEAD + self.plane..]);
+        }
     }
 }

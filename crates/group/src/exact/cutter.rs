@@ -101,7 +101,7 @@ impl Cutter {
 
 #[inline]
 fn key_of(bases: Packed<'_>, anchor: u64, len: usize) -> u64 {
-    scramble(bases.window(anchor).word() & !(u64::MAX << (2 * len)))
+    scramble(bases.window(anchor).words_at(0)[0] & !(u64::MAX << (2 * len)))
 }
 
 /// The parts of a read between its unknown bases.

@@ -1,71 +1,107 @@
 //! The sizes of everything on the in-memory path.
+//!
+//! What the reads leave of the memory is *spare*, and is shared out in twelfths.
 
-use super::sort::Grouper;
-use crate::{job::Job, store::Store, strands::Strands};
+use crate::{Store, bucket::BYTES_PER_ENTRY, job::Job, strands::Strands};
 
 const ENTRY: usize = size_of::<u64>();
 
+const TWELFTHS: usize = 12;
+/// The twelfths that the entries of an average pass are planned to take.
+const PLANNED: usize = 6;
+/// The twelfths that they may take, as passes are uneven. The rest is for lists and sorting.
+const POOL: usize = 8;
+
+/// With less than this to spare for each thread, its open pages alone would fill the pool.
+const LEAST_SPARE: usize = 2 << 20;
+
 /// Past this many passes, the disk path is faster.
-const MOST_PASSES: usize = 64;
+const MOST_PASSES: usize = 32;
 
 /// A pool this small is not worth splitting into passes.
 const SMALL_POOL: usize = 64 << 20;
 
+/// Finding the keys again costs less than touching fresh memory, until a pass's entries take only
+/// this many times the memory of the reads.
+const ENTRIES_PER_READS: usize = 3;
+
+/// With memory to spare, the pool holds this many average passes. Only what is used is resident.
+const HEADROOM: usize = 3;
+
+/// The lists of pages take at most this part of the pool's size again.
+const LISTS: usize = 8;
+
 /// With its cells and its sorted copy, a bucket of this many entries fits the second-level cache.
 const BUCKET: usize = 16 << 10;
+/// Below this many entries, a bucket costs more to set up than to sort.
+const LEAST_BUCKET: usize = 256;
+
+/// Buckets are uneven, so a thread can sort this many average ones at once, and takes as many.
+const SLACK: usize = 4;
 
 /// Scattering slows down once the open pages outnumber the addresses that a core keeps at hand.
 const MOST_BUCKETS: usize = 2048;
+/// Each thread holds a sorted bucket, so many threads need this many each at any price.
+const BUCKETS_PER_THREAD: usize = 64;
+
+/// Every thread leaves a page of every bucket half empty, so it should fill this many.
+const PAGES_PER_BUCKET: usize = 8;
+/// A page has from four cache lines of entries to as many as the system's page.
+const LEAST_PAGE: usize = 32;
+const MOST_PAGE: usize = 512;
+
+/// A sorted bucket counts its entries in 32 bits, with room to spare.
+const MOST_SORTED: usize = 1 << 30;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {
     pub(crate) passes: u64,
     /// The bytes that are left beside the reads.
-    pub(crate) spare: usize,
+    pub(super) spare: usize,
     /// The most entries in one pass.
-    pub(crate) pool: usize,
-    /// The most buckets in a pass, as a power of two.
-    pub(super) bucket_bits: u32,
+    pub(super) pool: usize,
+    /// The most buckets in a pass, a power of two.
+    pub(super) buckets: usize,
     /// The entries that a bucket takes from the pool at a time.
     pub(super) page: usize,
-    /// The most entries that a thread can sort.
-    pub(super) largest_bucket: usize,
+    /// The bytes that each thread sorts in.
+    pub(super) sorting: usize,
 }
 
 impl Layout {
     /// The layout for a store's reads, if they fit.
     pub(crate) fn fit(job: &Job<'_>, store: &Store) -> Option<Self> {
-        let (budget, reads) = (job.budget, Strands::bytes_for(store));
-        budget.memory.checked_sub(reads + store.resident())?;
-        let spare =
-            budget.grouping().checked_sub(reads).filter(|&spare| spare >= budget.threads << 21)?;
-        let entries = job.windows as usize;
+        let (threads, reads) = (job.budget.threads, Strands::bytes_for(store));
+        job.budget.memory.checked_sub(reads + store.resident())?;
+        let spare = job.budget.grouping().checked_sub(reads)?;
+        if spare < threads * LEAST_SPARE {
+            return None;
+        }
 
-        // Half of what is spare is planned for: the rest is for uneven ranges, lists and sorting.
-        let fewest = (entries * ENTRY).div_ceil(spare / 2).max(1);
-        // Finding the keys again costs less than touching fresh memory, up to a point.
-        let preferred = match entries * ENTRY {
+        let bytes = job.windows as usize * ENTRY;
+        let fewest = bytes.div_ceil(spare / TWELFTHS * PLANNED).max(1);
+        let preferred = match bytes {
             ..SMALL_POOL => 1,
-            bytes => bytes.div_ceil(3 * reads).max(2),
+            _ => bytes.div_ceil(ENTRIES_PER_READS * reads).max(2),
         };
         let passes = job.iterations.map_or(preferred, |passes| passes as usize).max(fewest);
-        let entries = entries.div_ceil(passes);
+        let entries = (job.windows as usize).div_ceil(passes);
 
-        let pool = (spare / 3 * 2).min(3 * entries * ENTRY + SMALL_POOL);
-        let sortable = (spare - pool - pool / 8) / budget.threads / Grouper::BYTES_PER_ENTRY;
-        let bucket = BUCKET.min(sortable / 4).min(entries / (4 * budget.threads)).max(256);
-        // Each thread holds a sorted bucket, so many threads need small ones at any price.
-        let most_buckets = MOST_BUCKETS.max(64 * budget.threads);
-        let buckets = (entries / bucket).clamp(2, most_buckets).next_power_of_two();
-        // Every thread leaves a page of every bucket half empty.
-        let page = (entries / (8 * buckets * budget.threads)).next_power_of_two().clamp(32, 512);
-        (fewest <= MOST_PASSES).then_some(Self {
+        let pool = (spare / TWELFTHS * POOL).min(HEADROOM * entries * ENTRY + SMALL_POOL);
+        let sorting = (spare - pool - pool / LISTS) / threads;
+        let bucket = BUCKET.min((sorting / BYTES_PER_ENTRY).min(entries / threads) / SLACK);
+        let most_buckets = MOST_BUCKETS.max(BUCKETS_PER_THREAD * threads);
+        let buckets = (entries / bucket.max(LEAST_BUCKET)).min(most_buckets).next_power_of_two();
+        let page = entries / (PAGES_PER_BUCKET * buckets * threads);
+        let page = page.next_power_of_two().clamp(LEAST_PAGE, MOST_PAGE);
+        let open_pages = threads * buckets * page * ENTRY;
+        (fewest <= MOST_PASSES && open_pages <= pool / 2).then_some(Self {
             passes: passes as u64,
             spare,
             pool: pool / ENTRY,
-            bucket_bits: buckets.ilog2(),
+            buckets,
             page,
-            largest_bucket: sortable.min(1 << 30),
+            sorting: sorting.min(MOST_SORTED * BYTES_PER_ENTRY),
         })
     }
 }

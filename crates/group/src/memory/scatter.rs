@@ -13,9 +13,10 @@ use rayon::prelude::*;
 
 use super::Layout;
 use crate::{
-    Error,
-    error::Result,
+    Result,
+    bucket::Split,
     job::Job,
+    passes::Stop,
     span::Span,
     strands::{Source, Strands},
     workers::{self, lock},
@@ -23,35 +24,6 @@ use crate::{
 
 /// The pages that a thread takes from the pool at a time.
 const SLAB: usize = 128;
-
-/// How a lead and a position become a bucket and an entry.
-///
-/// The top bits of the lead's offset in the span choose the bucket. An entry has as many of the
-/// next bits as fit above the position, so entries sort as their leads do.
-#[derive(Clone, Copy, Debug)]
-struct Split {
-    first_lead: u64,
-    bucket_shift: u32,
-    position_bits: u32,
-}
-
-impl Split {
-    fn new(span: Span, bucket_bits: u32, positions: u64) -> Self {
-        let lead_bits = span.width().next_power_of_two().ilog2();
-        Self {
-            first_lead: span.start as u64,
-            bucket_shift: lead_bits.saturating_sub(bucket_bits).max(1),
-            position_bits: positions.next_power_of_two().ilog2(),
-        }
-    }
-
-    #[inline(always)]
-    fn apply(self, lead: u64, position: u64) -> (usize, u64) {
-        let offset = lead - self.first_lead;
-        let tag = offset << (64 - self.bucket_shift) & u64::MAX << self.position_bits;
-        ((offset >> self.bucket_shift) as usize, tag | position)
-    }
-}
 
 /// Some entries of one bucket.
 #[derive(Clone, Copy)]
@@ -63,28 +35,14 @@ struct Page {
 
 /// The entries of one pass, by bucket.
 pub(super) struct Buckets<'p> {
-    split: Split,
-    len: usize,
-    entries: usize,
+    pub(super) split: Split,
     pool: &'p [u64],
     pages: Vec<Page>,
 }
 
 impl<'p> Buckets<'p> {
-    pub(super) fn len(&self) -> usize {
-        self.len
-    }
-
-    pub(super) fn mean_len(&self) -> usize {
-        self.entries / self.len
-    }
-
-    pub(super) fn position_bits(&self) -> u32 {
-        self.split.position_bits
-    }
-
-    pub(super) fn first_lead(&self, bucket: usize) -> u64 {
-        self.split.first_lead + ((bucket as u64) << self.split.bucket_shift)
+    pub(super) fn entries(&self) -> usize {
+        self.pages.iter().map(|page| page.len as usize).sum()
     }
 
     pub(super) fn pages(&self, bucket: usize) -> impl Iterator<Item = &'p [u64]> + Clone {
@@ -94,47 +52,28 @@ impl<'p> Buckets<'p> {
     }
 }
 
-enum Stop {
-    PoolIsFull,
-    Failed(Error),
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-/// Returns nothing if the span's windows overflow the pool, or a bucket is too large to sort.
+/// If the span's windows overflow the pool, this returns the leads of the fullest bucket instead.
 pub(super) fn scatter<'p>(
     job: &Job<'_>,
     strands: &Strands,
     layout: &Layout,
     span: Span,
     pool: &'p mut [u64],
-) -> Result<Option<Buckets<'p>>> {
-    let split = Split::new(span, layout.bucket_bits, strands.positions());
-    let leads = span.start as u64..=(span.end - 1) as u64;
-    let len = split.apply(*leads.end(), 0).0 + 1;
+) -> Result<Result<Buckets<'p>, Span>> {
+    let split = Split::new(span, layout.buckets, strands.positions());
     let slabs = Mutex::new(pool.chunks_exact_mut(SLAB * layout.page).enumerate());
     let source = Source::Strands(strands);
     let scattered = workers::share(source.blocks(), |tasks| {
-        let mut scatterer = Scatterer::new(&slabs, layout.page, len);
-        source.scan(job, tasks, leads.clone(), |_, hits| scatterer.add(split, hits))?;
+        let mut scatterer = Scatterer::new(&slabs, layout.page, split.buckets());
+        source.scan(job, tasks, split.leads(), |_, hits| scatterer.add(split, hits))?;
         Ok(scatterer.finish())
     });
-    let mut pages = match scattered {
-        Ok(lists) => lists.concat(),
-        Err(Stop::PoolIsFull) => return Ok(None),
-        Err(Stop::Failed(error)) => return Err(error),
-    };
-    pages.par_sort_unstable_by_key(|page| page.bucket);
-    let sizes = pages
-        .chunk_by(|a, b| a.bucket == b.bucket)
-        .map(|pages| pages.iter().map(|page| page.len as usize).sum());
-    let (entries, largest) =
-        sizes.fold((0, 0), |(sum, largest), size: usize| (sum + size, size.max(largest)));
-    Ok((largest <= layout.largest_bucket).then_some(Buckets { split, len, entries, pool, pages }))
+    let pool = &*pool;
+    Ok(Stop::split(scattered)?.map(|lists| {
+        let mut pages = lists.concat();
+        pages.par_sort_unstable_by_key(|page| page.bucket);
+        Buckets { split, pool, pages }
+    }))
 }
 
 /// Equal parts of the pool, numbered.
@@ -171,21 +110,31 @@ impl<'s, 'p> Scatterer<'s, 'p> {
         while let Some(placed) = dispatch!(cpu::level(), _ => place(&mut self.room, split, &leads[done..], &positions[done..]))
         {
             done += placed;
-            self.turn_page(split.apply(leads[done], 0).0)?;
+            let bucket = split.apply(leads[done], 0).0;
+            self.turn_page(bucket)
+                .ok_or_else(|| Stop::Crowded(split.span(self.fullest(bucket))))?;
         }
         Ok(())
     }
 
-    fn turn_page(&mut self, bucket: usize) -> Result<(), Stop> {
+    /// Fails if the pool is used up.
+    fn turn_page(&mut self, bucket: usize) -> Option<()> {
         if self.free.len() == 0 {
-            let (number, slab) = lock(self.slabs).next().ok_or(Stop::PoolIsFull)?;
+            let (number, slab) = lock(self.slabs).next()?;
             (self.slab, self.free) = (number, slab.chunks_exact_mut(self.page_len).enumerate());
         }
-        let (number, page) = self.free.next().ok_or(Stop::PoolIsFull)?;
+        let (number, page) = self.free.next()?;
         (self.room[bucket], self.open[bucket]) = (page.iter_mut(), Some(self.pages.len()));
         let start = (self.slab * SLAB + number) * self.page_len;
         self.pages.push(Page { bucket: bucket as u32, len: self.page_len as u32, start });
-        Ok(())
+        Some(())
+    }
+
+    /// The bucket with the most pages, which is `bucket` if there are none.
+    fn fullest(&self, bucket: usize) -> usize {
+        let mut pages = vec![0_usize; self.room.len()];
+        self.pages.iter().for_each(|page| pages[page.bucket as usize] += 1);
+        (0..pages.len()).chain([bucket]).max_by_key(|&bucket| pages[bucket]).unwrap_or(bucket)
     }
 
     fn finish(mut self) -> Vec<Page> {
@@ -213,20 +162,4 @@ fn place(
         }
     }
     None
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn positions_past_32_bits_survive_and_leave_the_order_alone() {
-        let span = Span::LEADS.part(2, 3);
-        let split = Split::new(span, 12, 5 << 36);
-        let [low, high] = [1 << 45, 1 << 46].map(|offset| span.start as u64 + offset);
-        let far = (5 << 36) - 1;
-        assert_eq!(split.apply(low, far).1 & !(u64::MAX << split.position_bits), far);
-        assert!(split.apply(low, far) < split.apply(high, 0));
-        assert!(split.apply(u64::MAX, 0).0 < 1 << 12);
-    }
 }

@@ -29,6 +29,12 @@ pub struct Spooled {
     checksum: u32,
 }
 
+impl Spooled {
+    pub fn bytes(self) -> usize {
+        self.len as usize
+    }
+}
+
 impl Spool {
     pub fn new(context: &Context) -> Self {
         let (file, creating, len) = Default::default();
@@ -58,7 +64,13 @@ impl Spool {
 
     /// Replaces the contents of `buffer` with what one call of [`write`](Self::write) was given.
     pub fn read<'b>(&self, spooled: Spooled, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
-        buffer.resize(spooled.len as usize, 0);
+        buffer.resize(spooled.bytes(), 0);
+        self.read_into(spooled, buffer)?;
+        Ok(buffer)
+    }
+
+    /// Fills `buffer`, which is just as long, likewise.
+    pub fn read_into(&self, spooled: Spooled, buffer: &mut [u8]) -> Result<()> {
         let file = self.file.get().expect("something was written");
         file.read_exact_at(buffer, spooled.offset)
             .map_err(|error| self.context.temporary(error))?;
@@ -66,7 +78,15 @@ impl Spool {
             let error = io::Error::new(io::ErrorKind::InvalidData, "spooled data is damaged");
             return Err(self.context.temporary(error));
         }
-        Ok(buffer)
+        Ok(())
+    }
+
+    /// Forgets all that was written. The file is overwritten, and keeps its size up to `kept`.
+    pub(crate) fn clear(&mut self, kept: u64) -> Result<()> {
+        self.context.spooled.fetch_sub(std::mem::take(self.len.get_mut()), Ordering::Relaxed);
+        let Some(file) = self.file.get() else { return Ok(()) };
+        let cut = file.metadata().and_then(|metadata| file.set_len(metadata.len().min(kept)));
+        cut.map_err(|error| self.context.temporary(error))
     }
 
     fn file(&self) -> io::Result<&File> {

@@ -3,36 +3,32 @@
 use lomex_consensus::packed::{Unfit, Voter};
 use lomex_seed::{packed::Packed, scan};
 
-use crate::{
-    Groups, Result,
-    job::Job,
-    large_group::{self, Replay},
-    relay::Outlet,
-};
+use super::large_group::{self, Windows};
+use crate::{Groups, Result, job::Job, relay::Outlet};
 
 /// Decides groups on one thread.
-pub(crate) struct Decider<'a> {
+pub(super) struct Decider<'a> {
     job: &'a Job<'a>,
     voter: Voter,
     groups: Groups,
 }
 
 impl<'a> Decider<'a> {
-    pub(crate) fn new(job: &'a Job<'a>) -> Self {
+    pub(super) fn new(job: &'a Job<'a>) -> Self {
         let k = job.pattern.k();
         let voter = Voter::new(k, job.pattern.fixed_positions(), job.thresholds)
             .with_memory(job.budget.tally());
         Self { job, voter, groups: Groups::default() }
     }
 
-    pub(crate) fn groups(&self) -> Groups {
+    pub(super) fn groups(&self) -> Groups {
         self.groups
     }
 
     /// Decides the windows at `starts[..size]`, which are at least S and probably one group.
     /// The later starts are only prefetched.
     #[inline]
-    pub(crate) fn decide(
+    pub(super) fn decide(
         &mut self,
         bases: Packed<'_>,
         starts: &mut [u64],
@@ -65,7 +61,7 @@ impl<'a> Decider<'a> {
     ) -> Result<()> {
         let pattern = self.job.pattern;
         let hash = |start: &u64| scan::hash_of(pattern, bases.window(*start));
-        starts.sort_unstable_by_key(hash);
+        starts.sort_by_cached_key(hash);
         for group in starts.chunk_by_mut(|a, b| hash(a) == hash(b)) {
             if group.len() as u64 >= self.job.thresholds.min_count() {
                 self.decide(bases, group, group.len(), outlet)?;
@@ -74,16 +70,14 @@ impl<'a> Decider<'a> {
         Ok(())
     }
 
-    /// Decides a group of at least S windows without holding it.
+    /// Decides windows that are probably one group, without holding them.
     #[cold]
-    pub(crate) fn decide_large(
+    pub(super) fn decide_large(
         &mut self,
-        replay: &Replay<'_>,
+        windows: &Windows<'_>,
         outlet: &mut Outlet<'_>,
     ) -> Result<()> {
-        let (case, size) =
-            large_group::decide(self.job, replay, |codes, support| outlet.push(codes, support))?;
-        self.groups.add(case, size);
+        self.groups += large_group::decide(self.job, windows, outlet)?;
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Grouping one bucket in the cache.
+//! Bringing the entries of each tag together.
 
 use fearless_simd::{dispatch, prelude::*, u32x16};
 use lomex_hints::prefetch;
@@ -19,12 +19,9 @@ pub(super) struct Grouper {
 }
 
 impl Grouper {
-    /// The most memory for each entry of a bucket.
-    pub(super) const BYTES_PER_ENTRY: usize = 32;
-
-    pub(super) fn new(position_bits: u32, min_count: u64) -> Self {
+    pub(super) fn new(min_count: u64) -> Self {
         let (cells, bounds, sorted, sizes) = Default::default();
-        Self { position_bits, min_count, cells, bounds, sorted, sizes }
+        Self { position_bits: 0, min_count, cells, bounds, sorted, sizes }
     }
 
     /// The positions of the entries, in the order of their tags, and how many share each tag.
@@ -32,7 +29,9 @@ impl Grouper {
     pub(super) fn group<'p>(
         &mut self,
         pages: impl Iterator<Item = &'p [u64]> + Clone,
+        position_bits: u32,
     ) -> (&mut [u64], &[u32]) {
+        self.position_bits = position_bits;
         let kept = dispatch!(cpu::level(), simd => {
             self.sort_into_cells(simd, pages);
             self.split_cells()
