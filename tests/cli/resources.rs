@@ -72,8 +72,8 @@ fn defaults_keep_to_what_the_process_may_use() {
 fn many_threads_run_in_limited_address_space() {
     let sandbox = Sandbox::with_reads(20_000);
     let expected = sandbox.stdout("lomex extract -k 121 reads.fa");
-    for kibibytes in [1_000_000, 400_000, 150_000] {
-        let limited = format!("ulimit -v {kibibytes}; lomex extract -k 121 -t 16 reads.fa");
+    for (kibibytes, flags) in [(1_000_000, "-t 16"), (400_000, "-t 16"), (150_000, "-t 64 -m 4G")] {
+        let limited = format!("ulimit -v {kibibytes}; lomex extract -k 121 {flags} reads.fa");
         assert!(sandbox.stdout(&limited) == expected);
     }
 }

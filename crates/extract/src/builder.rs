@@ -150,6 +150,7 @@ impl Builder {
         }
         let memory = self.memory.unwrap_or_else(default_memory);
         let threads = self.threads.unwrap_or_else(machine::cores);
+        let (memory, threads) = machine::within_address_space(memory, threads);
         let budget =
             Budget::new(memory, threads, machine::open_files(), self.output, self.pattern.k())?;
         Ok(Extractor { settings: self, budget })

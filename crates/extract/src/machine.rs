@@ -4,6 +4,8 @@ use std::{fs, path::Path};
 
 use rustix::process::{Resource, getrlimit};
 
+use crate::budget::LEAST_MEMORY;
+
 /// The cores that affinity and cgroup quotas leave.
 pub(crate) fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
@@ -12,9 +14,23 @@ pub(crate) fn cores() -> usize {
 /// The least of the physical memory, the cgroup limits and the resource limits, in bytes.
 pub(crate) fn memory() -> u64 {
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
     let cgroup = cgroup_memory(&groups, Path::new("/sys/fs/cgroup"));
-    limits.into_iter().chain([cgroup]).flatten().fold(physical_memory(), u64::min)
+    address_space().into_iter().chain(cgroup).fold(physical_memory(), u64::min)
+}
+
+/// Lowers a budget and a number of threads to what `ulimit -v` and `-d` leave. Those count what is
+/// merely reserved too, and end the process when they are passed.
+pub(crate) fn within_address_space(memory: u64, threads: usize) -> (u64, usize) {
+    /// Two stacks, one to read and one to work, then take an eighth of the limit.
+    const LIMIT_PER_THREAD: u64 = 32 << 20;
+    let Some(limit) = address_space() else { return (memory, threads) };
+    let most_threads = usize::try_from(limit / LIMIT_PER_THREAD).unwrap_or(usize::MAX);
+    // The last third is for the stacks, the program's code and the allocator's reserves.
+    (memory.min(LEAST_MEMORY.max(limit / 3 * 2)), threads.min(most_threads))
+}
+
+fn address_space() -> Option<u64> {
+    [Resource::As, Resource::Data].iter().filter_map(|&resource| getrlimit(resource).current).min()
 }
 
 pub(crate) fn open_files() -> usize {

@@ -1,7 +1,7 @@
 //! Drives the splitter without files or threads, for property tests and fuzzing.
 
 use crate::{
-    Batch, Error,
+    Batch, Error, RecordBatch,
     parse::{Guess, Parser},
 };
 
@@ -27,7 +27,26 @@ pub fn split<'a>(chunks: impl Iterator<Item = &'a [u8]>, overlap: usize, guess: 
     Ok(pieces)
 }
 
-/// Panics if chunk boundaries or guesses change the pieces or the fault. Returns the outcome.
+/// The header, bases and any qualities of each whole record, unless the file has a fault.
+fn records<'a>(chunks: impl Iterator<Item = &'a [u8]>) -> Option<Vec<[Vec<u8>; 3]>> {
+    let (mut parser, mut unused) = (Parser::of_whole_records(), Batch::default());
+    let (mut batch, mut records) = (RecordBatch::default(), Vec::new());
+    for chunk in chunks.map(Some).chain([None]) {
+        match chunk {
+            Some(chunk) => parser.feed(chunk, None, &mut unused).ok()?,
+            None => parser.finish(&mut unused).ok()?,
+        }
+        parser.take_records(&mut batch, chunk.is_none());
+        records.extend(batch.iter().map(|record| {
+            [record.header(), record.sequence(), record.qualities().unwrap_or_default()]
+                .map(<[u8]>::to_vec)
+        }));
+    }
+    Some(records)
+}
+
+/// Panics if chunk boundaries or guesses change the pieces, the whole records or the fault. Returns
+/// the outcome.
 pub fn assert_boundaries_do_not_matter(file: &[u8], chunk_size: usize, overlap: usize) -> Outcome {
     let sorted = |mut pieces: Vec<_>| {
         pieces.sort();
@@ -37,5 +56,9 @@ pub fn assert_boundaries_do_not_matter(file: &[u8], chunk_size: usize, overlap: 
     assert_eq!(split(file.chunks(chunk_size), overlap, false), whole);
     let guessed = split(file.chunks(chunk_size), overlap, true);
     assert_eq!(guessed.map(sorted), whole.clone().map(sorted));
+    let found = records([file].into_iter());
+    assert_eq!(records(file.chunks(chunk_size)), found);
+    let bases = found.map(|records| records.into_iter().flat_map(|[_, bases, _]| bases).collect());
+    assert_eq!(bases, split([file].into_iter(), 0, false).ok().map(|pieces| pieces.concat()));
     whole
 }

@@ -77,7 +77,10 @@ impl Bam {
             (part, bytes) = bytes.split_at(self.remaining.min(bytes.len() as u64) as usize);
             match self.field {
                 Field::Text | Field::ReferenceNameAndLength | Field::Cigar | Field::Rest => {}
-                Field::Name => records.extend_name(part.strip_suffix(b"\0").unwrap_or(part)),
+                Field::Name => {
+                    // Its last byte is a NUL.
+                    records.extend_name(&part[..part.len().min(self.remaining as usize - 1)]);
+                }
                 Field::Qualities => {
                     if *self.record.has_qualities.get_or_insert(part[0] != NO_QUALITY) {
                         let letter = |score: &u8| score.saturating_add(b'!').min(b'~');
