@@ -1,10 +1,14 @@
 //! Files and folders that must not outlive the run, however it ends.
 
 use std::{
-    fs, io,
+    env, fs, io,
     path::{Path, PathBuf},
     sync::{Mutex, MutexGuard, PoisonError},
 };
+
+use anyhow::Context;
+
+use crate::message;
 
 static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -23,8 +27,23 @@ impl Transient {
         Ok((value, Self(path)))
     }
 
-    /// A new folder of this run's own, inside `parent`.
-    pub(crate) fn folder_in(parent: &Path) -> io::Result<Self> {
+    /// A new folder of this run's own, in `--tmp-dir` or else in `$TMPDIR`. Most runs need no
+    /// temporary file, so only a folder that the user named has to work now.
+    pub(crate) fn temporary_folder(named: Option<&Path>) -> anyhow::Result<Option<Self>> {
+        let parent = named.map_or_else(env::temp_dir, Path::to_owned);
+        let failure = || format!("cannot make a temporary folder in {}", parent.display());
+        match Self::folder_in(&parent).with_context(failure) {
+            Err(error) if named.is_none() => {
+                message::warning(format_args!(
+                    "{error:#}; this run will fail if it needs one; set TMPDIR or --tmp-dir"
+                ));
+                Ok(None)
+            }
+            made => made.map(Some),
+        }
+    }
+
+    fn folder_in(parent: &Path) -> io::Result<Self> {
         // The errors of `tempfile` would name a path that never existed.
         fs::read_dir(parent)?;
         let create =

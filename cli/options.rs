@@ -108,6 +108,15 @@ pub(crate) fn bytes(text: &str) -> Result<u64, &'static str> {
     }
 }
 
+/// What to do when a budget of `memory` has `allowed` bytes for a decoder that needs more.
+pub(crate) fn decoder_remedy(memory: u64, needed: u64, allowed: u64) -> String {
+    /// A larger budget runs more threads, which take up to a quarter of what decoders share in.
+    const MARGIN: f64 = 4.0 / 3.0;
+    let enough = MARGIN * memory as f64 * needed as f64 / allowed.max(1) as f64;
+    let mebibytes = (enough as u64).div_ceil(1 << 20);
+    format!("raise --memory to {mebibytes}M, or decompress the file into a pipe")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

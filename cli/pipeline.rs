@@ -11,8 +11,8 @@ use lomex_extract::{Builder, Compression, Error, Extractor, Format, OutputOption
 
 use crate::{
     cleanup::Transient,
-    ending, json, message,
-    options::{PatternArgs, Usage, bytes, positive, size},
+    ending, json,
+    options::{PatternArgs, Usage, bytes, decoder_remedy, positive, size},
     output::{self, Output, Outputs},
     progress::Progress,
     run::{self, Goal, Run},
@@ -109,7 +109,7 @@ impl Args {
     ) -> anyhow::Result<()> {
         let started = Instant::now();
         lomex_hints::allocator::always_return_large_blocks();
-        let folder = self.temporary_folder()?;
+        let folder = Transient::temporary_folder(self.tmp_dir.as_deref())?;
         let builder = builder
             .tmp_dir(folder.as_ref().map_or_else(env::temp_dir, |folder| folder.path().to_owned()));
         let progress = Progress::new(self.quiet);
@@ -160,24 +160,6 @@ impl Args {
         summary::show(&run, self.quiet);
         Ok(())
     }
-
-    /// Most runs need no temporary file, so only a folder that the user named has to work now.
-    fn temporary_folder(&self) -> anyhow::Result<Option<Transient>> {
-        let Some(parent) = &self.tmp_dir else {
-            let parent = env::temp_dir();
-            let warn = |error: &io::Error| {
-                message::warning(format_args!(
-                    "the temporary folder {} cannot be used: {error}; if this run needs one, it \
-                     will fail; set TMPDIR or --tmp-dir",
-                    parent.display()
-                ));
-            };
-            return Ok(Transient::folder_in(&parent).inspect_err(warn).ok());
-        };
-        Transient::folder_in(parent)
-            .map(Some)
-            .with_context(|| format!("cannot make a temporary folder in {}", parent.display()))
-    }
 }
 
 /// Adds the flag that would help a run with this memory budget.
@@ -203,12 +185,4 @@ fn explain(error: Error, memory: u64) -> anyhow::Error {
         _ => return error.into(),
     };
     anyhow!("{:#}; {remedy}", anyhow!(error))
-}
-
-fn decoder_remedy(memory: u64, needed: u64, allowed: u64) -> String {
-    /// A larger budget runs more threads, which take up to a quarter of what decoders share in.
-    const MARGIN: f64 = 4.0 / 3.0;
-    let enough = MARGIN * memory as f64 * needed as f64 / allowed.max(1) as f64;
-    let mebibytes = (enough as u64).div_ceil(1 << 20);
-    format!("raise --memory to {mebibytes}M, or decompress the file into a pipe")
 }

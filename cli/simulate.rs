@@ -1,15 +1,11 @@
 //! `lomex simulate`.
 
-use std::{
-    io::{self, Write},
-    path::{Path, PathBuf},
-};
+use std::{io, path::PathBuf};
 
 use anyhow::Context;
 use clap::ArgGroup;
-use flate2::write::GzEncoder;
 use lomex_eval::{Genome, Sequencing, Simulator};
-use lomex_extract::Compression;
+use lomex_formats::{Compression, Sink};
 
 use crate::{
     ending,
@@ -122,7 +118,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let mut outputs = Outputs::sparing(&args.reference);
     let mut open = |path, format| {
         ending::check(Some(path), format);
-        Compressed::new(outputs.open(Some(path))?, path)
+        anyhow::Ok((outputs.open(Some(path))?, Compression::from_path(path)))
     };
     let format = if matches!(args.format, Format::Fastq) { "fastq" } else { "fasta" };
     let reads_outputs = [reads_path].into_iter().chain(mates_path).map(|path| open(path, format));
@@ -137,15 +133,14 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let genome = genome.with_circular(args.circular);
     let simulator = Simulator::new(&genome, sequencing).map_err(usage)?.with_seed(args.rng_seed);
 
-    if let Some(output) = &mut genome_output {
-        genome.write_fasta(output)?;
-    }
-    let reads = match args.format {
-        Format::Fastq => simulator.deal_fastq(&mut reads_outputs)?,
-        Format::Fasta => simulator.deal_fasta(&mut reads_outputs)?,
-    };
-    let finished = reads_outputs.into_iter().chain(genome_output).map(Compressed::finish);
-    output::publish(finished.collect::<Result<Vec<_>, _>>()?)?;
+    write_to(genome_output.as_mut_slice(), |sinks| {
+        sinks.iter_mut().try_for_each(|sink| genome.write_fasta(sink))
+    })?;
+    let reads = write_to(&mut reads_outputs, |sinks| match args.format {
+        Format::Fastq => simulator.deal_fastq(sinks),
+        Format::Fasta => simulator.deal_fasta(sinks),
+    })?;
+    output::publish(reads_outputs.into_iter().chain(genome_output).map(|(output, _)| output))?;
     if reads == 0 {
         message::warning("the coverage is too low for even one read; raise --coverage");
     } else if !args.quiet {
@@ -154,55 +149,17 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Compresses as the name asks, at the fastest level: simulated reads are seldom kept for long.
-struct Compressed {
-    encoder: Encoder,
-    failure: String,
-}
-
-enum Encoder {
-    Plain(Output),
-    Gzip(GzEncoder<Output>),
-    Zstd(zstd::Encoder<'static, Output>),
-}
-
-impl Compressed {
-    fn new(output: Output, path: &Path) -> anyhow::Result<Self> {
-        let failure = output.failure();
-        let encoder = match Compression::from_path(path) {
-            Compression::Gzip => Encoder::Gzip(GzEncoder::new(output, flate2::Compression::fast())),
-            Compression::Zstd => {
-                let mut encoder = zstd::Encoder::new(output, 1)?;
-                encoder.include_checksum(true)?;
-                Encoder::Zstd(encoder)
-            }
-            _ => Encoder::Plain(output),
-        };
-        Ok(Self { encoder, failure })
+/// Writes to outputs, each compressed as its name asks.
+fn write_to<T>(
+    outputs: &mut [(Output, Compression)],
+    write: impl FnOnce(&mut [Sink<'_>]) -> io::Result<T>,
+) -> anyhow::Result<T> {
+    let failures: Vec<_> = outputs.iter().map(|(output, _)| output.failure()).collect();
+    let mut sinks: Vec<_> =
+        outputs.iter_mut().map(|(output, how)| Sink::new(Box::new(output), *how)).collect();
+    let value = write(&mut sinks).with_context(|| failures.join(", or "))?;
+    for (sink, failure) in sinks.into_iter().zip(failures) {
+        sink.finish().context(failure)?;
     }
-
-    fn finish(self) -> anyhow::Result<Output> {
-        let finished = match self.encoder {
-            Encoder::Plain(output) => Ok(output),
-            Encoder::Gzip(encoder) => encoder.finish(),
-            Encoder::Zstd(encoder) => encoder.finish(),
-        };
-        finished.context(self.failure)
-    }
-}
-
-impl Write for Compressed {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = match &mut self.encoder {
-            Encoder::Plain(output) => output.write(bytes),
-            Encoder::Gzip(encoder) => encoder.write(bytes),
-            Encoder::Zstd(encoder) => encoder.write(bytes),
-        };
-        written.map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", self.failure)))
-    }
-
-    /// Nothing is of use before [`Self::finish`].
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    Ok(value)
 }

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 use lomex_graph::{Searcher, Set};
-use lomex_reads::{Cause, Reads, RecordBatch, Totals};
+use lomex_reads::{Cause, Reads, RecordBatch, Totals, list};
 
 use super::{SupportRange, resources::Budget};
-use crate::message;
+use crate::{message, options::decoder_remedy};
 
 /// A set up to this size is checked whole before it is used, which takes a few hundredths of a
 /// second. Of a larger one, only the pages that are used are checked.
@@ -26,7 +26,10 @@ impl<'a> Lookup<'a> {
         budget: &'a Budget,
     ) -> anyhow::Result<Self> {
         // Finds a missing file, or one pipe given for both, before either is read.
-        Reads::builder().open(inputs.iter().map(PathBuf::as_path).chain([set]))?;
+        // A list may be a pipe itself, so it is left alone.
+        let files =
+            inputs.iter().map(PathBuf::as_path).filter(|path| list::named_by(path).is_none());
+        Reads::builder().open(files.chain([set]))?;
         let share = budget.memory as u64 / 8;
         let reads = Reads::builder().threads(budget.threads).paired(paired);
         let reads = reads.memory(share).decoder_memory(3 * share).open(inputs)?;
@@ -57,7 +60,7 @@ impl<'a> Lookup<'a> {
             },
         );
         drop(meter);
-        let (totals, states) = result.map_err(explain)?;
+        let (totals, states) = result.map_err(|error| explain(error, self.budget.total))?;
         totals.warnings().iter().for_each(message::warning);
         Ok((totals, states.into_iter().map(|(state, _)| state).collect()))
     }
@@ -73,12 +76,10 @@ impl<'a> Lookup<'a> {
     }
 }
 
-fn explain(error: anyhow::Error) -> anyhow::Error {
+fn explain(error: anyhow::Error, memory: u64) -> anyhow::Error {
     match error.downcast_ref::<lomex_reads::Error>().map(lomex_reads::Error::cause) {
-        Some(&Cause::DecoderMemory { needed, .. }) => {
-            // Decoders get three eighths of what is left for the work, which is over half.
-            let mebibytes = (6 * needed).div_ceil(1 << 20);
-            anyhow!("{error:#}; raise --memory to {mebibytes}M, or decompress the file into a pipe")
+        Some(&Cause::DecoderMemory { needed, allowed, .. }) => {
+            anyhow!("{error:#}; {}", decoder_remedy(memory, needed, allowed))
         }
         _ => error,
     }

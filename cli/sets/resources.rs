@@ -4,10 +4,8 @@ use std::{
     env,
     path::PathBuf,
     sync::atomic::{AtomicU64, Ordering::Relaxed},
-    thread,
 };
 
-use anyhow::Context;
 use lomex_extract::{Event, Stage};
 
 use crate::{
@@ -45,7 +43,8 @@ pub(super) struct Resources {
 
 impl Resources {
     pub(super) fn budget(&self) -> anyhow::Result<Budget> {
-        let total = self.memory.unwrap_or_else(lomex_extract::default_memory);
+        let threads = self.threads.map(|threads| threads as usize);
+        let (total, threads) = lomex_extract::resources(self.memory, threads);
         if total < LEAST_MEMORY {
             return Err(
                 Usage("this run needs a memory budget of 32M; raise --memory".into()).into()
@@ -53,22 +52,15 @@ impl Resources {
         }
         lomex_hints::allocator::always_return_large_blocks();
         let usable = usize::try_from(total).unwrap_or(usize::MAX).min(usize::MAX / 16) - PROGRAM;
-        let cores = || thread::available_parallelism().map_or(1, usize::from);
-        let threads = self.threads.map_or_else(cores, |threads| threads as usize);
         let threads = threads.min(usable / 4 / PER_THREAD);
 
-        // Most runs need no temporary file, so only a folder that the user named has to work now.
-        let parent = self.tmp_dir.clone().unwrap_or_else(env::temp_dir);
-        let failure = || format!("cannot make a temporary folder in {}", parent.display());
-        let folder = match Transient::folder_in(&parent) {
-            Err(_) if self.tmp_dir.is_none() => None,
-            made => Some(made.with_context(failure)?),
-        };
+        let folder = Transient::temporary_folder(self.tmp_dir.as_deref())?;
         Ok(Budget {
+            total,
             threads,
             // Some of what is freed stays with the allocator.
             memory: (usable - threads * PER_THREAD) / 8 * 7,
-            tmp_dir: folder.as_ref().map_or(parent, |folder| folder.path().to_owned()),
+            tmp_dir: folder.as_ref().map_or_else(env::temp_dir, |folder| folder.path().to_owned()),
             quiet: self.quiet,
             _folder: folder,
         })
@@ -76,6 +68,7 @@ impl Resources {
 }
 
 pub(super) struct Budget {
+    pub(super) total: u64,
     pub(super) threads: usize,
     /// For the work itself.
     pub(super) memory: usize,

@@ -25,10 +25,16 @@ fn a_wide_decoder_gets_a_budget_that_holds_it() {
     encoder.window_log(27).unwrap();
     encoder.write_all(sandbox.read("reads.fa").as_bytes()).unwrap();
     sandbox.write("wide", encoder.finish().unwrap());
-    for flags in ["", "--format kff", "--format gfa -t 1", "--sorted -t 64"] {
-        let extract = format!("cat wide | lomex extract -k 121 {flags} - -o out --memory");
-        let enough = sandbox.word_after(&format!("{extract} 38M"), "raise --memory to ");
-        sandbox.run(&format!("{extract} {enough}")).success();
+    sandbox.run("lomex extract -k 121 reads.fa -o set.lmx").success();
+    for command in [
+        "extract -k 121",
+        "extract -k 121 --format kff",
+        "extract -k 121 --sorted -t 64",
+        "filter set.lmx -t 64 --paired reads.fa",
+    ] {
+        let run = format!("cat wide | lomex {command} - -o out --memory");
+        let enough = sandbox.word_after(&format!("{run} 38M"), "raise --memory to ");
+        sandbox.run(&format!("{run} {enough}")).success();
     }
 }
 

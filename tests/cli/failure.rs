@@ -89,7 +89,7 @@ fn a_failing_temporary_folder() {
     sandbox.says(&format!("TMPDIR=absent {extract}"), 1, &["files in absent", "--tmp-dir\n"]);
     assert_untouched(&sandbox);
     let unneeded = "TMPDIR=absent lomex extract -k 121 reads.fa";
-    sandbox.says(unneeded, 0, &["warning: the temporary folder absent cannot be used"]);
+    sandbox.says(unneeded, 0, &["warning: cannot make a temporary folder in absent"]);
 }
 
 #[test]

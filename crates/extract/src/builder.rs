@@ -7,7 +7,7 @@ use lomex_formats::{Format, Options};
 
 use crate::{
     Event, Extractor, Shard,
-    budget::{Budget, LEAST_MEMORY},
+    budget::Budget,
     error::{Error, Result},
     machine,
 };
@@ -148,9 +148,7 @@ impl Builder {
         if self.output.format().is_graph() && self.shard.count() > 1 {
             return Err(Error::GraphOfShard);
         }
-        let memory = self.memory.unwrap_or_else(default_memory);
-        let threads = self.threads.unwrap_or_else(machine::cores);
-        let (memory, threads) = machine::within_address_space(memory, threads);
+        let (memory, threads) = machine::resources(self.memory, self.threads);
         let budget =
             Budget::new(memory, threads, machine::open_files(), self.output, self.pattern.k())?;
         Ok(Extractor { settings: self, budget })
@@ -169,9 +167,4 @@ impl fmt::Debug for Builder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Builder").field("pattern", &self.pattern).finish_non_exhaustive()
     }
-}
-
-/// The budget of a run that was given none, in bytes.
-pub fn default_memory() -> u64 {
-    LEAST_MEMORY.max(machine::memory() / 2)
 }

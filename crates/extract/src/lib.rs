@@ -42,13 +42,13 @@ mod summary;
 
 pub use advice::Advice;
 pub use builder::Builder;
-#[doc(hidden)]
-pub use builder::default_memory;
 pub use error::Error;
 pub use extractor::Extractor;
 pub use lomex_consensus::{Case, Fraction, FractionError, Pattern, PatternError, Thresholds};
 pub use lomex_formats::{Compression, Format, Histogram, Options as OutputOptions};
 pub use lomex_polish::{Abstention, Spectrum};
+#[doc(hidden)]
+pub use machine::resources;
 pub use plan::Plan;
 pub use polishing::Polishing;
 pub use progress::{Event, Stage};

@@ -6,13 +6,16 @@ use rustix::process::{Resource, getrlimit};
 
 use crate::budget::LEAST_MEMORY;
 
-/// The cores that affinity and cgroup quotas leave.
-pub(crate) fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
+/// The memory budget and threads of a run: those asked for or the defaults, within hard limits.
+pub fn resources(budget: Option<u64>, threads: Option<usize>) -> (u64, usize) {
+    // This heeds affinity and cgroup quotas.
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let budget = budget.unwrap_or_else(|| LEAST_MEMORY.max(memory() / 2));
+    within_address_space(budget, threads.unwrap_or_else(cores))
 }
 
 /// The least of the physical memory, the cgroup limits and the resource limits, in bytes.
-pub(crate) fn memory() -> u64 {
+fn memory() -> u64 {
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let cgroup = cgroup_memory(&groups, Path::new("/sys/fs/cgroup"));
     address_space().into_iter().chain(cgroup).fold(physical_memory(), u64::min)
@@ -20,13 +23,13 @@ pub(crate) fn memory() -> u64 {
 
 /// Lowers a budget and a number of threads to what `ulimit -v` and `-d` leave. Those count what is
 /// merely reserved too, and end the process when they are passed.
-pub(crate) fn within_address_space(memory: u64, threads: usize) -> (u64, usize) {
+fn within_address_space(memory: u64, threads: usize) -> (u64, usize) {
     /// Two stacks, one to read and one to work, then take an eighth of the limit.
     const LIMIT_PER_THREAD: u64 = 32 << 20;
     let Some(limit) = address_space() else { return (memory, threads) };
     let most_threads = usize::try_from(limit / LIMIT_PER_THREAD).unwrap_or(usize::MAX);
     // The last third is for the stacks, the program's code and the allocator's reserves.
-    (memory.min(LEAST_MEMORY.max(limit / 3 * 2)), threads.min(most_threads))
+    (memory.min(LEAST_MEMORY.max(limit / 3 * 2)), threads.min(most_threads.max(1)))
 }
 
 fn address_space() -> Option<u64> {
