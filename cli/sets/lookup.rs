@@ -9,9 +9,10 @@ use lomex_reads::{Cause, Reads, RecordBatch, Totals, list};
 use super::{SupportRange, resources::Budget};
 use crate::{message, options::decoder_remedy};
 
-/// A set up to this size is checked whole before it is used, which takes a few hundredths of a
-/// second. Of a larger one, only the pages that are used are checked.
-const ALWAYS_CHECKED: u64 = 64 << 20;
+/// A set up to this size is always checked whole, which takes a few hundredths of a second.
+const SMALL_SET: u64 = 64 << 20;
+/// Sequences of this share of a set's size would touch most of its pages anyway.
+const TOUCHING_SHARE: u64 = 16;
 
 pub(super) struct Lookup<'a> {
     set: Set,
@@ -33,10 +34,15 @@ impl<'a> Lookup<'a> {
         let share = budget.memory as u64 / 8;
         let reads = Reads::builder().threads(budget.threads).paired(paired);
         let reads = reads.memory(share).decoder_memory(3 * share).open(inputs)?;
-        let set = range.open(set, &budget.tmp_dir)?.memory(budget.memory / 2);
-        if set.file_size() <= ALWAYS_CHECKED {
-            set.verify()?;
-        }
+        let set = range.open(set, &budget.tmp_dir)?;
+        let (size, room) = (set.file_size(), budget.memory / 2);
+        let is_wanted_whole = size <= SMALL_SET
+            || reads.total_bytes().is_some_and(|bytes| bytes >= size / TOUCHING_SHARE);
+        let set = match is_wanted_whole {
+            true if size <= room as u64 => set.load()?,
+            true => set.verify().map(|()| set.memory(room))?,
+            false => set.memory(room),
+        };
         Ok(Self { set, reads, budget })
     }
 

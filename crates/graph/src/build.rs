@@ -4,7 +4,7 @@
 //! All k-mers at a junction find the same [core](crate::anchor) in it, so that is where they gather.
 //!
 //! 1. [`placement`] files each k-mer under the cores of its two junctions, usually one and the same.
-//! 2. [`stretches`] lays the k-mers of a core over each other as they come, so that each takes a few
+//! 2. [`table`] lays the k-mers of a core over each other as they come, so that each takes a few
 //!    bytes whatever k is.
 //! 3. [`fold`] joins the k-mers of each core into *pieces* of unitigs, about k / 3 k-mers long.
 //! 4. [`junctions`] finds the pieces whose ends meet.
@@ -17,7 +17,9 @@ mod fold;
 mod junctions;
 mod order;
 mod placement;
+mod record;
 mod stretches;
+mod table;
 
 use lomex_hints::allocator::release_freed;
 use lomex_seed::packed::minimizer::Ranks;
@@ -77,4 +79,20 @@ impl Builder {
         release_freed();
         Ok(Graph { pieces, unitigs, limits })
     }
+}
+
+/// Replaces `order` with the numbers below `len`, sorted by a class that is below `classes`.
+#[inline]
+fn sort_indexes(len: usize, classes: usize, class: impl Fn(usize) -> usize, order: &mut Vec<u32>) {
+    order.clear();
+    order.resize(len + classes + 1, 0);
+    let (sorted, starts) = order.split_at_mut(len);
+    (0..len).for_each(|index| starts[class(index) + 1] += 1);
+    (0..classes).for_each(|class| starts[class + 1] += starts[class]);
+    for index in 0..len {
+        let start = &mut starts[class(index)];
+        sorted[*start as usize] = index as u32;
+        *start += 1;
+    }
+    order.truncate(len);
 }

@@ -35,7 +35,7 @@ impl Limits {
     /// Into how many parts to divide keys, so that threads seldom want the same part at once.
     pub(crate) fn parts(&self) -> Parts {
         const LEAST_PART: usize = 128 << 10;
-        let wanted = (16 * self.threads).clamp(64, MAX_THREADS);
+        let wanted = (8 * self.threads).clamp(16, MAX_THREADS);
         Parts { bits: (self.memory / LEAST_PART).clamp(2, wanted).ilog2() }
     }
 }

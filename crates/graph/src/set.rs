@@ -161,7 +161,13 @@ impl Set {
 
     /// Checks every page of the file against its checksum.
     pub fn verify(&self) -> Result<()> {
-        self.pages.check_all()
+        self.pages.for_each(|_, _| ())
+    }
+
+    /// Checks every page and keeps them all in one piece of memory, whatever the limit. That makes
+    /// look-ups quicker.
+    pub fn load(mut self) -> Result<Self> {
+        self.pages.load_all().map(|()| self)
     }
 
     #[doc(hidden)]

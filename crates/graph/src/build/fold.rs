@@ -10,7 +10,8 @@ use lomex_seed::packed::{SLACK, Slice, SliceBuf};
 use super::{
     Merge,
     placement::{Frame, Placed, Tag},
-    stretches::{Record, sort_indexes},
+    record::Record,
+    sort_indexes,
 };
 use crate::{
     Limits, anchor,

@@ -10,6 +10,8 @@ use std::{
     sync::OnceLock,
 };
 
+use lomex_hints::pages::Pages as LargeArray;
+
 use super::layout::damaged;
 use crate::{Error, Fault, error::Result, file};
 
@@ -86,6 +88,8 @@ pub(super) struct Pages {
     pub(super) size: u64,
     /// A slot keeps the first page that wants it, so that threads share pages without a lock.
     shared: Vec<OnceLock<Page>>,
+    /// All the data, if it has been loaded.
+    whole: Option<LargeArray<u8>>,
 }
 
 impl Pages {
@@ -94,7 +98,7 @@ impl Pages {
             Source::File(file) => file.metadata().map(|metadata| metadata.len()),
             Source::Bytes(bytes) => Ok(bytes.len() as u64),
         };
-        let pages = Self { source, path, size: 0, shared: Vec::new() };
+        let pages = Self { source, path, size: 0, shared: Vec::new(), whole: None };
         Ok(Self { size: size.map_err(|error| pages.error(Fault::Io(error)))?, ..pages })
     }
 
@@ -146,12 +150,26 @@ impl Pages {
         }
     }
 
-    pub(super) fn check_all(&self) -> Result<()> {
+    /// Checks every page, and visits its offset and data.
+    pub(super) fn for_each(&self, mut visit: impl FnMut(usize, &[u8])) -> Result<()> {
         let mut batch = Vec::new();
-        (0..self.count()).step_by(BATCH).try_for_each(|first| {
+        for first in (0..self.count()).step_by(BATCH) {
             self.read_raw(first * PAGE_SIZE as u64, BATCH * PAGE_SIZE, &mut batch)?;
-            (first..).zip(batch.chunks(PAGE_SIZE)).try_for_each(|(at, page)| self.check(at, page))
-        })
+            for (number, page) in (first..).zip(batch.chunks(PAGE_SIZE)) {
+                self.check(number, page)?;
+                visit(number as usize * PAGE_DATA, &page[..page.len() - CHECKSUM_SIZE]);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn load_all(&mut self) -> Result<()> {
+        let size = usize::try_from(self.data_size()).unwrap_or(usize::MAX);
+        let mut whole =
+            LargeArray::try_zeroed(size).map_err(|error| self.error(Fault::Io(error)))?;
+        self.for_each(|offset, data| whole[offset..][..data.len()].copy_from_slice(data))?;
+        (self.whole, self.shared) = (Some(whole), Vec::new());
+        Ok(())
     }
 
     fn load(&self, number: u64, mut data: Vec<u8>) -> Result<Page> {
@@ -166,27 +184,32 @@ impl Pages {
 
     /// A reader that jumps about, and shares its pages with others.
     pub(super) fn random(&self) -> PageReader<'_> {
-        PageReader { pages: self, shared: &self.shared, recent: Vec::new() }
+        PageReader { shared: &self.shared, ..self.sequential() }
     }
 
     /// A reader that does not come back to a page once it has moved on.
     pub(super) fn sequential(&self) -> PageReader<'_> {
-        PageReader { pages: self, shared: &[], recent: Vec::new() }
+        let whole = self.whole.as_deref().unwrap_or_default();
+        PageReader { pages: self, whole, shared: &[], recent: Vec::new() }
     }
 }
 
 /// One thread's view of the data, without the checksums.
 pub(super) struct PageReader<'a> {
     pub(super) pages: &'a Pages,
+    whole: &'a [u8],
     shared: &'a [OnceLock<Page>],
     /// The latest first.
     recent: Vec<Page>,
 }
 
 impl PageReader<'_> {
-    /// The data from `offset` to the end of its page.
-    #[inline]
+    /// The data from `offset` to the end of its page, or further.
+    #[inline(always)]
     fn rest_of_page(&mut self, offset: u64) -> Result<&[u8]> {
+        if offset < self.whole.len() as u64 {
+            return Ok(&self.whole[offset as usize..]);
+        }
         let (number, start) = (offset / PAGE_DATA as u64, (offset % PAGE_DATA as u64) as usize);
         let data = match self.shared.get(number as usize).and_then(OnceLock::get) {
             Some((held, data)) if *held == number => data,
@@ -231,7 +254,7 @@ impl PageReader<'_> {
     }
 
     /// Eight bytes, of which only the first `needed` have to exist.
-    #[inline]
+    #[inline(always)]
     pub(super) fn word(&mut self, offset: u64, needed: usize) -> Result<u64> {
         if let Some(&word) = self.rest_of_page(offset)?.first_chunk() {
             return Ok(u64::from_le_bytes(word));

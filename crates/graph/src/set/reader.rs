@@ -16,7 +16,7 @@ use crate::{Error, error::Result};
 pub(super) struct Reader<'a> {
     layout: &'a Layout,
     pages: PageReader<'a>,
-    /// The number of the block whose supports are at hand.
+    /// The number of the block whose first supports are at hand.
     block: Option<u64>,
     supports: Vec<Stored>,
     coded: Vec<u8>,
@@ -34,17 +34,22 @@ impl<'a> Reader<'a> {
         while !ranks.is_empty() {
             let (block, start) =
                 (ranks.start / BLOCK as u64, (ranks.start % BLOCK as u64) as usize);
-            if self.block != Some(block) {
-                self.load_block(block)?;
+            let end = start + (ranks.end - ranks.start).min((BLOCK - start) as u64) as usize;
+            if self.block != Some(block) || self.supports.len() < end {
+                // Most look-ups want one part of a block, and whoever comes back may want it all.
+                let whole = (self.layout.header.kmers - block * BLOCK as u64).min(BLOCK as u64);
+                self.load_block(
+                    block,
+                    if self.block == Some(block) { whole as usize } else { end },
+                )?;
             }
-            let len = (ranks.end - ranks.start).min((BLOCK - start) as u64);
-            out.extend_from_slice(&self.supports[start..][..len as usize]);
-            ranks.start += len;
+            out.extend_from_slice(&self.supports[start..end]);
+            ranks.start += (end - start) as u64;
         }
         Ok(())
     }
 
-    fn load_block(&mut self, block: u64) -> Result<()> {
+    fn load_block(&mut self, block: u64, len: usize) -> Result<()> {
         const GARBLED: &str = "its supports cannot be decoded";
         self.block = None;
         let (start, end) =
@@ -57,8 +62,7 @@ impl<'a> Reader<'a> {
         self.coded.resize(size + SLACK, 0);
         self.coded[size..].fill(0);
         self.pages.read(array.offset + start, &mut self.coded[..size])?;
-        let len = (self.layout.header.kmers - block * BLOCK as u64).min(BLOCK as u64);
-        self.supports.resize(len as usize, Stored::default());
+        self.supports.resize(len, Stored::default());
         supports::decode(&self.coded, &mut self.supports).ok_or_else(|| self.damaged(GARBLED))?;
         self.block = Some(block);
         Ok(())
@@ -71,7 +75,7 @@ impl Sections for Reader<'_> {
         self.layout
     }
 
-    #[inline]
+    #[inline(always)]
     fn item(&mut self, section: Section, index: u64) -> Result<u64> {
         let array = self.layout.arrays[section];
         if index >= array.len {

@@ -151,6 +151,7 @@ impl<'a> Searcher<'a> {
         if matcher.hits.windows(2).any(|pair| pair[0].windows.end > pair[1].windows.start) {
             return Err(matcher.reader.damaged("it holds a k-mer twice"));
         }
+        matcher.hits.dedup_by(|next, hit| hit.absorb(next));
         Ok(windows)
     }
 }
@@ -161,12 +162,25 @@ impl fmt::Debug for Searcher<'_> {
     }
 }
 
-/// Neighbouring windows that are neighbours in a unitig too.
+/// Neighbouring windows whose k-mers have neighbouring ranks.
 struct Hit {
     windows: Range<usize>,
     least_rank: u64,
     /// Whether the ranks fall as the windows go on.
     is_reverse: bool,
+}
+
+impl Hit {
+    /// Takes in the next hit, if that goes on where this ends.
+    fn absorb(&mut self, next: &Self) -> bool {
+        let (low, high) = if self.is_reverse { (next, &*self) } else { (&*self, next) };
+        let goes_on = (self.windows.end, self.is_reverse) == (next.windows.start, next.is_reverse)
+            && low.least_rank + low.windows.len() as u64 == high.least_rank;
+        if goes_on {
+            (self.least_rank, self.windows.end) = (low.least_rank, next.windows.end);
+        }
+        goes_on
+    }
 }
 
 /// Some windows, and the boundary within all of them at which their key starts.

@@ -8,7 +8,7 @@ use lomex_consensus::Support;
 use super::bits::{BitReader, BitWriter, bit_len};
 
 /// How many k-mers are coded together.
-pub(super) const BLOCK: usize = 256;
+pub(super) const BLOCK: usize = 128;
 /// No block that can be decoded needs more bytes than this.
 pub(super) const MAX_BLOCK_SIZE: u64 = 32 * BLOCK as u64;
 
@@ -116,7 +116,7 @@ fn order_for(numbers: impl ExactSizeIterator<Item = u64>) -> u32 {
     numbers.map(bit_len).sum::<u32>() / count
 }
 
-/// Fills `block` from `bytes`, which end in slack, unless they are not a block of that length.
+/// Fills `block` with the first supports in `bytes`, which end in slack, unless they are garbled.
 pub(super) fn decode(bytes: &[u8], block: &mut [Stored]) -> Option<()> {
     let mut bits = BitReader::new(bytes);
     let has_fractions = bits.take(1)? == 1;
@@ -129,12 +129,12 @@ pub(super) fn decode(bytes: &[u8], block: &mut [Stored]) -> Option<()> {
         if whole > MAX_WHOLE || fraction >= PARTS {
             return None;
         }
-        let length = usize::try_from(bits.take_golomb(length_order)? + 1).ok()?;
+        let length = (bits.take_golomb(length_order)? + 1).min(rest.len() as u64) as usize;
         let support = Stored::new(whole, fraction);
         // Most runs are short, and a fill of fixed length needs no branch.
         match rest.first_chunk_mut::<8>() {
             Some(some) if length <= some.len() => some.fill(support),
-            _ => rest.get_mut(..length)?.fill(support),
+            _ => rest[..length].fill(support),
         }
         rest = &mut rest[length..];
         if rest.is_empty() {

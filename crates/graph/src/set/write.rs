@@ -15,7 +15,7 @@ use super::{
 use crate::{Graph, Limits, Unitig, Walker, error::Result, parallel};
 
 /// How many supports a thread codes at a time.
-const TASK: usize = 32 * BLOCK;
+const TASK: usize = 64 * BLOCK;
 /// How many bases are gathered before they are spooled.
 const BASES_AT_ONCE: usize = 1 << 16;
 

@@ -2,6 +2,8 @@
 
 use std::{cmp::Ordering, ops::Range};
 
+use fearless_simd::{Level, dispatch, prelude::*, u8x32, u64x4};
+
 use super::{PADDING, code_at, pack, spell};
 use crate::cpu;
 
@@ -9,6 +11,9 @@ use crate::cpu;
 pub const SLACK: usize = size_of::<u64>();
 
 const BASES_PER_WORD: usize = 32;
+const BASES_PER_VECTOR: usize = 4 * BASES_PER_WORD;
+const NIBBLES: u64 = 0x0f0f_0f0f_0f0f_0f0f;
+const PAIRS: u64 = 0x3333_3333_3333_3333;
 
 /// Known bases. Slices compare as their letters would.
 #[derive(Clone, Copy, Debug)]
@@ -92,6 +97,9 @@ impl<'a> Slice<'a> {
     #[inline]
     pub fn common_prefix(self, other: Slice<'_>) -> usize {
         let (len, mut at) = (self.len.min(other.len), 0);
+        if len >= BASES_PER_VECTOR {
+            return self.long_common_prefix(other, cpu::level());
+        }
         while at < len {
             let differences = self.word(at) ^ other.word(at);
             if differences != 0 {
@@ -100,6 +108,41 @@ impl<'a> Slice<'a> {
             at += BASES_PER_WORD;
         }
         len
+    }
+
+    #[inline]
+    fn long_common_prefix(self, other: Slice<'_>, level: Level) -> usize {
+        let last = self.len.min(other.len) - BASES_PER_VECTOR;
+        dispatch!(level, simd => {
+            let mut at = 0;
+            loop {
+                let differences = self.vector(simd, at) ^ other.vector(simd, at);
+                let bytes = differences.simd_ne(0).to_bitmask();
+                if bytes != 0 {
+                    let byte = bytes.trailing_zeros() as usize;
+                    break at + 4 * byte + differences[byte].trailing_zeros() as usize / 2;
+                } else if at == last {
+                    break last + BASES_PER_VECTOR;
+                }
+                at = last.min(at + BASES_PER_VECTOR);
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn vector<S: Simd>(self, simd: S, at: usize) -> u8x32<S> {
+        let from = self.part(at..at + BASES_PER_VECTOR).start;
+        let (bytes, skip) =
+            (&self.codes[from / 4..][..=BASES_PER_VECTOR / 4], 2 * (from % 4) as u32);
+        let low: u64x4<S> = u8x32::from_slice(simd, &bytes[..BASES_PER_VECTOR / 4]).bitcast();
+        let high: u64x4<S> = u8x32::from_slice(simd, &bytes[1..]).bitcast();
+        let codes: u8x32<S> = (low >> skip | high << (8 - skip)).bitcast();
+        if !self.is_reverse {
+            return codes;
+        }
+        let words: u64x4<S> = (!codes.reverse()).bitcast();
+        let words = (words & NIBBLES) << 4 | (words >> 4) & NIBBLES;
+        ((words & PAIRS) << 2 | (words >> 2) & PAIRS).bitcast()
     }
 
     /// Appends the [`words`](Self::words), little-endian.
@@ -158,8 +201,6 @@ impl Eq for Slice<'_> {}
 /// The 32 bases of a word in the opposite order.
 #[inline(always)]
 pub fn reverse_bases(word: u64) -> u64 {
-    const NIBBLES: u64 = 0x0f0f_0f0f_0f0f_0f0f;
-    const PAIRS: u64 = 0x3333_3333_3333_3333;
     let word = word.swap_bytes();
     let word = (word & NIBBLES) << 4 | (word >> 4) & NIBBLES;
     (word & PAIRS) << 2 | (word >> 2) & PAIRS
@@ -245,22 +286,27 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         // Mostly one base, so that slices share long prefixes.
         let letters: Vec<u8> =
-            (0..300).map(|_| *LETTERS.get(rng.usize(..60)).unwrap_or(&b'A')).collect();
+            (0..1000).map(|_| *LETTERS.get(rng.usize(..400)).unwrap_or(&b'A')).collect();
+        let complement = |&base: &u8| b"TGAC"[usize::from(base >> 1 & 3)];
+        let letters = [letters.iter().rev().map(complement).collect(), letters].concat();
         let mut whole = SliceBuf::default();
         assert!(whole.pack(&letters));
         let mut draw = || {
-            let (start, len) = (rng.usize(..200), rng.usize(..=100));
+            let (start, len) = (rng.usize(..1600), rng.usize(..=400));
             let (slice, text) =
                 (whole.as_slice().part(start..start + len), &letters[start..][..len]);
-            let other = text.iter().rev().map(|&base| b"TGAC"[usize::from(base >> 1 & 3)]);
+            let other = text.iter().rev().map(complement);
             if rng.bool() { (slice.flip(), other.collect()) } else { (slice, text.to_vec()) }
         };
-        let (mut joined, mut text) = (SliceBuf::default(), Vec::new());
+        let (mut joined, mut text, levels) = (SliceBuf::default(), Vec::new(), cpu::levels());
         for _ in 0..2000 {
             let ((a, a_text), (b, b_text)) = (draw(), draw());
             assert_eq!(a.cmp(&b), a_text.cmp(&b_text));
             let common = a_text.iter().zip(&b_text).take_while(|(a, b)| a == b).count();
             assert_eq!(a.common_prefix(b), common);
+            for &level in levels.iter().filter(|_| a.len.min(b.len) >= BASES_PER_VECTOR) {
+                assert_eq!(a.long_common_prefix(b, level), common);
+            }
 
             joined.clear();
             joined.push(a);
