@@ -3,7 +3,7 @@
 use std::{convert::Infallible, hint::black_box, io, time::Duration};
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use lomex_consensus::{Thresholds, group_reads, packed::Voter};
+use lomex_consensus::{Thresholds, group_reads, packed::PackedVoter};
 use lomex_extract::{Extractor, Stage};
 use lomex_seed::{
     Pattern, cpu,
@@ -94,7 +94,7 @@ fn consensus(criterion: &mut Criterion) {
         let starts: Vec<u64> = windows.iter().map(|window| packed.push(window)).collect();
         group.throughput(Throughput::Elements(starts.len() as u64));
         for level in cpu::levels() {
-            let mut voter = Voter::new(k, [], Thresholds::default()).with_level(level);
+            let mut voter = PackedVoter::new(k, [], Thresholds::default()).with_level(level);
             group.bench_function(format!("k = {k}/{}", cpu::name(level)), |bencher| {
                 bencher.iter(|| voter.decide(packed.view(), black_box(&starts), starts.len()));
             });

@@ -1,10 +1,13 @@
 //! The rule on plain windows.
 
-use std::{convert::Infallible, fmt};
+use std::{
+    fmt,
+    hash::{Hash, Hasher},
+};
 
-use lomex_seed::packed::{self, PackedBuf};
+use lomex_seed::packed::letters;
 
-use crate::{Case, Support, Thresholds, voter::Voter};
+use crate::{Case, Support, Thresholds, Voter};
 
 /// Applies the rule to one group of windows, all of one length and on one strand.
 ///
@@ -28,15 +31,9 @@ pub fn consensus<W: AsRef<[u8]>>(
     windows: &[W],
     thresholds: &Thresholds,
 ) -> Result<Consensus, WindowError> {
-    let mut lengths = windows.iter().map(|window| window.as_ref().len());
-    let k = lengths.clone().next().unwrap_or(1);
-    if k == 0 {
-        return Err(WindowError::Empty);
-    }
-    if let Some(index) = lengths.position(|len| len != k) {
-        return Err(WindowError::Length { index, expected: k, got: windows[index].as_ref().len() });
-    }
-    Ok(Consensus::of(k, windows.iter().map(AsRef::as_ref), thresholds))
+    let mut voter = Voter::new(*thresholds);
+    voter.vote_on_windows(windows)?;
+    Ok(voter.take())
 }
 
 /// Windows that cannot be one group.
@@ -62,35 +59,12 @@ pub enum WindowError {
 /// What the rule makes of one group.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Consensus {
-    case: Case,
-    kmers: Vec<Kmer>,
+    pub(crate) case: Case,
+    pub(crate) kmers: Vec<Kmer>,
 }
 
 impl Consensus {
-    pub(crate) fn of(
-        k: usize,
-        windows: impl ExactSizeIterator<Item = impl AsRef<[u8]>>,
-        thresholds: &Thresholds,
-    ) -> Self {
-        let mut kmers = Vec::new();
-        if (windows.len() as u64) < thresholds.min_count() {
-            return Self { case: Case::Dropped, kmers };
-        }
-        let mut packed = PackedBuf::default();
-        let starts: Vec<u64> = windows.map(|window| packed.push(window.as_ref())).collect();
-        let mut voter = Voter::new(k, [], *thresholds);
-        let case = voter
-            .decide(packed.view(), &starts, starts.len())
-            .expect("this voter has no fixed positions and no memory limit");
-        let Ok(()) = voter.try_for_each_kmer(|codes, support| {
-            let mut bases = Vec::new();
-            packed::spell(codes, k, &mut bases);
-            kmers.push(Kmer { bases, support });
-            Ok::<(), Infallible>(())
-        });
-        kmers.sort_unstable();
-        Self { case, kmers }
-    }
+    pub(crate) const DROPPED: Self = Self { case: Case::Dropped, kmers: Vec::new() };
 
     /// Which case of the rule applied.
     pub fn case(&self) -> Case {
@@ -111,8 +85,8 @@ impl Consensus {
 /// A consensus k-mer and its support. It prints as its bases, and is ordered by them.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Kmer {
-    bases: Vec<u8>,
-    support: Support,
+    pub(crate) bases: Vec<u8>,
+    pub(crate) support: Support,
 }
 
 impl Kmer {
@@ -129,9 +103,26 @@ impl Kmer {
 
     /// This k-mer or its reverse complement, whichever is alphabetically first.
     #[must_use]
-    pub fn into_canonical(self) -> Self {
-        let other = reverse_complement(&self.bases);
-        Self { bases: self.bases.min(other), ..self }
+    pub fn into_canonical(mut self) -> Self {
+        if letters::other_strand(&self.bases).lt(self.bases.iter().copied()) {
+            letters::turn(&mut self.bases);
+        }
+        self
+    }
+}
+
+/// ```
+/// use std::collections::HashSet;
+///
+/// let found = lomex_consensus::consensus(&["GACTT"; 2], &Default::default())?;
+/// let kmers: HashSet<_> = found.kmers().iter().chain(found.kmers()).collect();
+/// assert_eq!(kmers.len(), 1);
+/// # Ok::<(), lomex_consensus::WindowError>(())
+/// ```
+impl Hash for Kmer {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        // Equal supports may be different fractions, and the bases tell k-mers apart well enough.
+        self.bases.hash(state);
     }
 }
 
@@ -145,16 +136,4 @@ impl fmt::Debug for Kmer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Kmer({self}, {})", self.support)
     }
-}
-
-/// The other strand, in upper case and with N for unknown bases.
-pub(crate) fn reverse_complement(letters: &[u8]) -> Vec<u8> {
-    let complement = |letter: &u8| match letter.to_ascii_uppercase() {
-        b'A' => b'T',
-        b'C' => b'G',
-        b'G' => b'C',
-        b'T' | b'U' => b'A',
-        _ => b'N',
-    };
-    letters.iter().rev().map(complement).collect()
 }

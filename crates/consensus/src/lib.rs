@@ -22,8 +22,9 @@
 //! ```
 //!
 //! [`group_reads`] groups reads that are in memory, and [`consensus()`] applies the rule to
-//! windows that you have grouped yourself. [`Case`] and [`Thresholds`] describe the rule, which is
-//! that of Leinonen and Salmela, *Extraction of long k-mers using spaced seeds* (arXiv:2010.11592).
+//! windows that you have grouped yourself. A [`Voter`] does either for many groups in a row.
+//! [`Case`] and [`Thresholds`] describe the rule, which is that of Leinonen and Salmela,
+//! *Extraction of long k-mers using spaced seeds* (arXiv:2010.11592).
 //!
 //! A, C, G, T and U, in either case, are bases. Every other byte is unknown and votes for nothing.
 //! The crate does no I/O and starts no threads; `lomex-extract` runs the same rule on whole files.
@@ -33,6 +34,7 @@
 mod consensus;
 mod fraction;
 mod group;
+mod packed_voter;
 mod rule;
 #[cfg(feature = "proptest")]
 pub mod strategies;
@@ -42,18 +44,19 @@ mod voter;
 
 pub use consensus::{Consensus, Kmer, WindowError, consensus};
 pub use fraction::{Fraction, FractionError};
-pub use group::{Group, group_reads};
+pub use group::{Group, Origin, group_reads};
 pub use lomex_seed::{Pattern, PatternError, SpacedKmer};
 pub use rule::Case;
 pub use support::Support;
 pub use thresholds::Thresholds;
+pub use voter::Voter;
 
 /// The rule on packed windows, for the lomex crates, which pin each other's exact version.
 /// It is not public API.
 #[doc(hidden)]
 pub mod packed {
     pub use crate::{
+        packed_voter::{PackedVoter, Unfit},
         rule::{Columns, Votes},
-        voter::{Unfit, Voter},
     };
 }

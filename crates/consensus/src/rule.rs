@@ -9,6 +9,8 @@
 //! No step holds the windows, so a group larger than memory can stream through twice. The voter
 //! replaces step 1 with a vector kernel and shares the rest.
 
+use std::fmt;
+
 use lomex_seed::packed::{PADDING, Window, code_at};
 
 use crate::{Support, Thresholds};
@@ -28,6 +30,23 @@ pub enum Case {
     /// Several positions have several solid bases: a k-mer for each combination that at least
     /// two windows show. There may be none.
     Complex,
+}
+
+/// One lower-case word.
+///
+/// ```
+/// assert_eq!(lomex_consensus::Case::Unambiguous.to_string(), "unambiguous");
+/// ```
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Dropped => "dropped",
+            Self::Undecided => "undecided",
+            Self::Unambiguous => "unambiguous",
+            Self::Simple => "simple",
+            Self::Complex => "complex",
+        })
+    }
 }
 
 /// The votes for A, C, G and T at each position.

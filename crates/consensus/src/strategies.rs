@@ -13,16 +13,34 @@
 //!     prop_assert!(result.kmers().len() <= windows.len());
 //! });
 //! ```
+//!
+//! Groups and reads that fail shrink to fewer, shorter and plainer ones:
+//!
+//! ```
+//! use lomex_consensus::{Case, Thresholds, consensus, strategies};
+//! use proptest::{prelude::*, test_runner::{TestError, TestRunner}};
+//!
+//! let never_complex = TestRunner::deterministic().run(&strategies::groups(1..=40), |windows| {
+//!     prop_assert_ne!(consensus(&windows, &Thresholds::default())?.case(), Case::Complex);
+//!     Ok(())
+//! });
+//! let Err(TestError::Fail(_, least)) = never_complex else { panic!("some groups are") };
+//! assert_eq!((least.len(), least[0].len()), (4, 2));
+//! ```
+
+mod shrink;
 
 use std::ops::RangeInclusive;
 
+use lomex_seed::packed::letters;
 use proptest::{
     prelude::*,
     sample::select,
     test_runner::{RngAlgorithm, TestRng},
 };
 
-use crate::{Fraction, Pattern, Thresholds, consensus::reverse_complement};
+use self::shrink::{Cut, Shrinking};
+use crate::{Fraction, Pattern, Thresholds};
 
 const LENGTHS: &[usize] = &[1, 3, 11, 31, 33, 63, 65, 121, 127, 129, 221, 255, 257, 511, 513, 521];
 
@@ -51,30 +69,36 @@ pub fn thresholds() -> impl Strategy<Value = Thresholds> {
 
 /// Groups with a size in this range: noisy copies of up to four variants of one window.
 pub fn groups(sizes: RangeInclusive<usize>) -> impl Strategy<Value = Vec<Vec<u8>>> {
-    (sizes, select(LENGTHS), 0..4_usize, any::<[u8; 16]>()).prop_map(|(size, k, sites, seed)| {
-        let mut rng = TestRng::from_seed(RngAlgorithm::XorShift, &seed);
-        let variants = variants(&mut rng, k, sites);
-        let errors = [0.0, 0.02, 0.5][rng.random_range(0..3)];
-        (0..size).map(|_| noisy_copy(&mut rng, &variants, 0..k, errors)).collect()
-    })
+    let cuts = [Cut::Rows(*sizes.start()), Cut::Columns, Cut::Variety];
+    let drawn = (sizes, select(LENGTHS), 0..4_usize, any::<[u8; 16]>()).prop_map(
+        |(size, k, sites, seed)| {
+            let mut rng = TestRng::from_seed(RngAlgorithm::XorShift, &seed);
+            let variants = variants(&mut rng, k, sites);
+            let errors = [0.0, 0.02, 0.5][rng.random_range(0..3)];
+            (0..size).map(|_| noisy_copy(&mut rng, &variants, 0..k, errors)).collect()
+        },
+    );
+    Shrinking(drawn, cuts)
 }
 
 /// Noisy reads from both strands of a small genome with variants. Most are a little longer than
 /// `k`, and some are shorter.
 pub fn reads(k: usize) -> impl Strategy<Value = Vec<Vec<u8>>> {
-    (0..40_usize, 0..8_usize, any::<[u8; 16]>()).prop_map(move |(count, sites, seed)| {
-        let mut rng = TestRng::from_seed(RngAlgorithm::XorShift, &seed);
-        let genome = k + 60;
-        let variants = variants(&mut rng, genome, sites);
-        let errors = [0.0, 0.3, 0.8][rng.random_range(0..3)];
-        let mut read = || {
-            let len = rng.random_range(k.saturating_sub(3)..=genome);
-            let start = rng.random_range(0..=genome - len);
-            let read = noisy_copy(&mut rng, &variants, start..start + len, errors);
-            if rng.random() { reverse_complement(&read) } else { read }
-        };
-        (0..count).map(|_| read()).collect()
-    })
+    let drawn =
+        (0..40_usize, 0..8_usize, any::<[u8; 16]>()).prop_map(move |(count, sites, seed)| {
+            let mut rng = TestRng::from_seed(RngAlgorithm::XorShift, &seed);
+            let genome = k + 60;
+            let variants = variants(&mut rng, genome, sites);
+            let errors = [0.0, 0.3, 0.8][rng.random_range(0..3)];
+            let mut read = || {
+                let len = rng.random_range(k.saturating_sub(3)..=genome);
+                let start = rng.random_range(0..=genome - len);
+                let read = noisy_copy(&mut rng, &variants, start..start + len, errors);
+                if rng.random() { letters::other_strand(&read).collect() } else { read }
+            };
+            (0..count).map(|_| read()).collect()
+        });
+    Shrinking(drawn, [Cut::Rows(0), Cut::Letters, Cut::Variety])
 }
 
 /// Sequences that differ only at up to `sites` positions.

@@ -1,106 +1,117 @@
-//! The rule on packed windows, group after group, with no allocation once it is warm.
+//! The rule, group after group.
 
-mod kernel;
-mod tally;
+use std::{convert::Infallible, fmt};
 
-use fearless_simd::dispatch;
-use lomex_seed::{
-    cpu::{self, Level},
-    packed::Packed,
-};
+use lomex_seed::packed::{self, Packed, PackedBuf};
 
-use self::{kernel::Counters, tally::Tally};
-use crate::{Case, Support, Thresholds, rule::Columns};
+use crate::{Case, Consensus, Group, Kmer, Thresholds, WindowError, packed_voter::PackedVoter};
 
-/// Why a [`Voter`] hands a group back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unfit {
-    /// The windows differ at a fixed position, so they are several groups.
-    Mixed,
-    /// The windows are one group, but show more choices than fit in the voter's memory.
-    TooVaried,
-}
-
-/// Decides groups of packed windows, in time linear in their size.
-#[derive(Debug)]
+/// Applies the rule to one group after another, and allocates next to nothing once it is warm.
+///
+/// ```
+/// use lomex_consensus::{Pattern, Thresholds, Voter, group_reads};
+///
+/// let mut voter = Voter::new(Thresholds::default());
+/// let mut kmers = 0;
+/// for group in group_reads(&["TTGACCA", "TTGACCA", "TTGtCCA"], &"10101".parse::<Pattern>()?) {
+///     kmers += voter.vote(&group).kmers().len();
+/// }
+/// assert_eq!(kmers, 3);
+///
+/// let own = voter.vote_on_windows(&["GACTT", "GACTT", "GAGTT"])?;
+/// assert_eq!(own.kmers()[0].bases(), b"GACTT");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Voter {
-    level: Level,
     thresholds: Thresholds,
-    counters: Counters,
-    columns: Columns,
-    tally: Tally,
-    choice: Vec<u8>,
-    group_size: u64,
+    // For the length of the last windows.
+    packed: PackedVoter,
+    windows: PackedBuf,
+    starts: Vec<u64>,
+    result: Consensus,
+    // The bases of earlier k-mers, for their memory.
+    spare: Vec<Vec<u8>>,
 }
 
 impl Voter {
-    /// A voter for windows of `k` bases that should agree at the `fixed` positions.
-    pub fn new(k: usize, fixed: impl IntoIterator<Item = usize>, thresholds: Thresholds) -> Self {
-        Self {
-            level: cpu::level(),
-            thresholds,
-            counters: Counters::new(k, fixed),
-            columns: Columns::new(k),
-            tally: Tally::new(usize::MAX),
-            choice: Vec::new(),
-            group_size: 0,
-        }
+    /// A voter with these thresholds, for windows of any length.
+    pub fn new(thresholds: Thresholds) -> Self {
+        let (windows, starts, spare) = Default::default();
+        let (packed, result) = (PackedVoter::new(1, [], thresholds), Consensus::DROPPED);
+        Self { thresholds, packed, windows, starts, result, spare }
     }
 
-    /// Bounds the memory for the choices of one group.
-    #[must_use]
-    pub fn with_memory(self, bytes: usize) -> Self {
-        Self { tally: Tally::new(bytes), ..self }
+    /// The thresholds that it applies.
+    pub fn thresholds(&self) -> Thresholds {
+        self.thresholds
     }
 
-    /// Chooses the instructions, so that tests can compare them.
-    #[must_use]
-    pub fn with_level(self, level: Level) -> Self {
-        Self { level, ..self }
+    /// What [`Group::consensus`] gives, lent until the next vote.
+    pub fn vote(&mut self, group: &Group<'_>) -> &Consensus {
+        let (bases, starts) = group.packed();
+        self.decide(group.k(), bases, starts, group.size());
+        &self.result
     }
 
-    /// Decides the group of the windows at `starts[..size]`, which is not empty, whatever S is.
-    /// The windows at the later starts are fetched into the cache meanwhile.
-    #[inline]
-    pub fn decide(
+    /// What [`consensus()`](crate::consensus()) gives, lent until the next vote.
+    ///
+    /// # Errors
+    ///
+    /// If the windows differ in length, or have no bases.
+    pub fn vote_on_windows<W: AsRef<[u8]>>(
         &mut self,
-        bases: Packed<'_>,
-        starts: &[u64],
-        size: usize,
-    ) -> Result<Case, Unfit> {
-        self.group_size = size as u64;
-        // Any more than the group has would only need deeper counters.
-        let enough = self.thresholds.solid_count(self.group_size).min(self.group_size + 1);
-        let Self { level, counters, columns, tally, choice, .. } = self;
-        let agree = dispatch!(*level, simd => {
-            counters.count(simd, bases, starts, size, enough);
-            counters.solid_bases(simd, columns)
+        windows: &[W],
+    ) -> Result<&Consensus, WindowError> {
+        let mut lengths = windows.iter().map(|window| window.as_ref().len());
+        let k = lengths.clone().next().unwrap_or(1);
+        if k == 0 {
+            return Err(WindowError::Empty);
+        }
+        if let Some(index) = lengths.position(|len| len != k) {
+            return Err(WindowError::Length {
+                index,
+                expected: k,
+                got: windows[index].as_ref().len(),
+            });
+        }
+        let (mut packed, mut starts) =
+            (std::mem::take(&mut self.windows), std::mem::take(&mut self.starts));
+        packed.clear();
+        starts.clear();
+        starts.extend(windows.iter().map(|window| packed.push(window.as_ref())));
+        self.decide(k, packed.view(), &starts, starts.len());
+        (self.windows, self.starts) = (packed, starts);
+        Ok(&self.result)
+    }
+
+    /// Gives away the result of the last vote.
+    pub(crate) fn take(&mut self) -> Consensus {
+        std::mem::replace(&mut self.result, Consensus::DROPPED)
+    }
+
+    fn decide(&mut self, k: usize, bases: Packed<'_>, starts: &[u64], size: usize) {
+        let Self { thresholds, packed: voter, result: Consensus { case, kmers }, spare, .. } = self;
+        spare.extend(kmers.drain(..).map(|kmer| kmer.bases));
+        if (size as u64) < thresholds.min_count() {
+            *case = Case::Dropped;
+            return;
+        }
+        if voter.k() != k {
+            *voter = PackedVoter::new(k, [], *thresholds);
+        }
+        *case = voter.decide(bases, starts, size).expect("no fixed positions and no memory limit");
+        let Ok(()) = voter.try_for_each_kmer(|codes, support| {
+            let mut bases = spare.pop().unwrap_or_default();
+            packed::spell(codes, k, &mut bases);
+            kmers.push(Kmer { bases, support });
+            Ok::<(), Infallible>(())
         });
-        if !agree {
-            return Err(Unfit::Mixed);
-        }
-        if let Case::Simple | Case::Complex = columns.case() {
-            tally.clear();
-            for &start in &starts[..size] {
-                if let Some(choice) = columns.choice(bases.window(start), choice) {
-                    tally.add(choice)?;
-                }
-            }
-            tally.keep_in_order(|matching| columns.accepts(matching));
-        }
-        Ok(columns.case())
+        kmers.sort_unstable();
     }
+}
 
-    /// Lends the packed k-mers of the group just decided, in the byte order of their choices.
-    #[inline]
-    pub fn try_for_each_kmer<E>(
-        &mut self,
-        visit: impl FnMut(&[u8], Support) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.columns.try_for_each_kmer(
-            self.group_size,
-            |each| self.tally.iter().try_for_each(|(choice, matching)| each(choice, matching)),
-            visit,
-        )
+impl fmt::Debug for Voter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Voter").field("thresholds", &self.thresholds).finish_non_exhaustive()
     }
 }

@@ -9,7 +9,7 @@ use crate::{
     key::rank,
     order::{self, Records},
     record,
-    run::{PAGE_SIZE, RunWriter, WRITE_SIZE, size_in_pages},
+    run::{PAGE_SIZE, WRITE_SIZE, size_in_pages},
     store::Store,
 };
 
@@ -96,7 +96,7 @@ impl<K: Key> Buffer<K> {
         prefer_huge_pages(whole.spare_capacity_mut());
         let staging = if is_resident { &mut whole } else { &mut self.staging };
 
-        let mut writer = RunWriter::new(&self.store, staging, self.used as u64);
+        let mut writer = self.store.writer(staging, self.used as u64);
         for record in records.sorted(self.ranks, entries, scratch) {
             writer.push(record)?;
         }
@@ -109,7 +109,7 @@ impl<K: Key> Buffer<K> {
     /// Makes a run of one record that is larger than the buffer.
     #[cold]
     fn write_alone(&mut self, key: K, payload: &[u8]) -> Result<(), Error> {
-        let mut writer = RunWriter::new(&self.store, &mut self.staging, payload.len() as u64);
+        let mut writer = self.store.writer(&mut self.staging, payload.len() as u64);
         writer.push_parts(key, payload)?;
         self.store.add(writer.finish(false)?);
         Ok(())

@@ -1,15 +1,12 @@
 //! Merges runs into longer ones until all that remain can be read at once.
 
-use std::{
-    cmp::Reverse,
-    panic,
-    sync::{Mutex, PoisonError},
-    thread,
-};
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
 
 use crate::{
     Error, Key, Runs,
-    run::{PAGE_SIZE, Run, RunWriter, WRITE_SIZE},
+    run::{PAGE_SIZE, Run, WRITE_SIZE},
     store::Store,
 };
 
@@ -77,25 +74,15 @@ fn merge_batches<K: Key>(
     store: &Store<K>,
     limits: &Limits,
 ) -> Result<Vec<Run<K>>, Error> {
-    let workers = limits.workers.min(batches.len());
-    let queue = Mutex::new(batches);
-    let lock_queue = || queue.lock().unwrap_or_else(PoisonError::into_inner);
-    let work = || {
-        std::iter::from_fn(|| lock_queue().pop())
-            .map(|batch| merge_batch(batch, store, limits))
-            .collect::<Result<Vec<_>, _>>()
-            .inspect_err(|_| lock_queue().clear())
-    };
-    thread::scope(|scope| {
-        // If the system refuses a thread, the others take its batches.
-        let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
-        let others: Vec<_> = (1..workers).filter_map(spawn).collect();
-        let mut merged = work()?;
-        for other in others {
-            merged.extend(other.join().unwrap_or_else(|cause| panic::resume_unwind(cause))?);
-        }
-        Ok(merged)
-    })
+    let merge = |batch| merge_batch(batch, store, limits);
+    if limits.workers == 1 {
+        return batches.into_iter().map(merge).collect();
+    }
+    // One share for each worker keeps to the limits, however many threads the pool has.
+    let shares = batches.len().div_ceil(limits.workers);
+    let merged =
+        batches.into_par_iter().chunks(shares).flat_map_iter(|share| share.into_iter().map(merge));
+    merged.collect()
 }
 
 /// Makes one run of several, and removes them.
@@ -107,7 +94,7 @@ fn merge_batch<K: Key>(
     let inputs = Runs::open(batch, store.ties_by_payload)?;
     let mut merge = inputs.merge(.., limits.read_bytes)?;
     let mut staging = Vec::with_capacity(limits.write_bytes);
-    let mut writer = RunWriter::new(store, &mut staging, 0);
+    let mut writer = store.writer(&mut staging, 0);
     while let Some(record) = merge.next_encoded()? {
         writer.push(record)?;
     }

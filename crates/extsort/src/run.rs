@@ -12,12 +12,13 @@ mod writer;
 
 use std::{fs::File, io, path::Path};
 
-use self::{file::RunFile, index::Index};
 pub(crate) use self::{
+    file::Folder,
     page::{PAGE_SIZE, size_in_pages},
     reader::{KeyRange, RunReader},
     writer::{RunWriter, WRITE_SIZE},
 };
+use self::{file::RunFile, index::Index};
 use crate::Error;
 
 /// A finished run. It holds no file open.

@@ -98,8 +98,9 @@ impl<K: Key> Sorter<K> {
     /// Prepares the runs for `threads` merges at once, which share `memory` bytes.
     ///
     /// If the runs are too many for that memory or for the open files, the shortest are merged
-    /// first, in as many levels as it takes and within the same limits. Each such merge removes
-    /// its inputs when it ends, so the disk never holds more than twice the data.
+    /// first, in as many levels as it takes and within the same limits, on the current rayon
+    /// pool if `threads` is over one. Each such merge removes its inputs when it ends, so the disk
+    /// never holds more than twice the data.
     ///
     /// It is an error if a buffer is still alive, or was dropped with records in it.
     pub fn finish(self, threads: usize, memory: usize) -> Result<Runs<K>, Error> {
@@ -107,7 +108,7 @@ impl<K: Key> Sorter<K> {
         let buffers_are_gone = Arc::strong_count(store) == 1;
         let Some(runs) = store.take_runs().filter(|_| buffers_are_gone) else {
             let cause = io::Error::new(io::ErrorKind::InvalidInput, "a buffer was not finished");
-            return Err(Error::new("finish sorting in", &store.folder, cause));
+            return Err(Error::new("finish sorting in", &store.folder.path, cause));
         };
         let limits = Limits::new(self.max_open_files, threads, memory);
         Runs::open(levels::reduce(runs, store, &limits)?, store.ties_by_payload)
@@ -116,6 +117,6 @@ impl<K: Key> Sorter<K> {
 
 impl<K: Key> fmt::Debug for Sorter<K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Sorter").field("folder", &self.store.folder).finish_non_exhaustive()
+        f.debug_struct("Sorter").field("folder", &self.store.folder.path).finish_non_exhaustive()
     }
 }

@@ -5,26 +5,18 @@ use std::{
     path::PathBuf,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicUsize, Ordering::Relaxed},
     },
 };
 
 use crate::{
     Key,
-    run::{PAGE_SIZE, Run, WRITE_SIZE},
+    run::{Folder, PAGE_SIZE, Run, RunWriter, WRITE_SIZE},
 };
 
-/// Bytes ever written to run files, and bytes in those that still exist.
-#[derive(Debug, Default)]
-pub(crate) struct DiskUsage {
-    pub(crate) written: AtomicU64,
-    pub(crate) current: AtomicU64,
-}
-
 pub(crate) struct Store<K> {
-    pub(crate) folder: PathBuf,
+    pub(crate) folder: Arc<Folder>,
     pub(crate) ties_by_payload: bool,
-    pub(crate) usage: Arc<DiskUsage>,
     index_memory: usize,
     // What is left of the memory for runs.
     run_memory: AtomicUsize,
@@ -47,9 +39,8 @@ impl<K: Key> Store<K> {
     ) -> Self {
         let state = State { runs: Vec::new(), bytes: 0, index_shift: 0, lost_records: false };
         Self {
-            folder,
+            folder: Arc::new(Folder { path: folder, written: 0.into(), current: 0.into() }),
             ties_by_payload,
-            usage: Arc::default(),
             index_memory,
             run_memory: run_memory.into(),
             state: state.into(),
@@ -69,9 +60,14 @@ impl<K: Key> Store<K> {
         state.runs.push(run);
     }
 
-    /// How sparse an index must be for a run of about `new_bytes` that the store has not counted.
-    pub(crate) fn index_shift(&self, new_bytes: u64) -> u32 {
-        self.shift_for(self.state().bytes + new_bytes)
+    /// A writer of about `new_bytes` that the store has not counted yet.
+    pub(crate) fn writer<'a>(
+        &'a self,
+        staging: &'a mut Vec<u8>,
+        new_bytes: u64,
+    ) -> RunWriter<'a, K> {
+        let shift = self.shift_for(self.state().bytes + new_bytes);
+        RunWriter::new(&self.folder, staging, new_bytes, shift)
     }
 
     /// Whether the runs so far are so small that one more may stay in memory.
@@ -95,11 +91,11 @@ impl<K: Key> Store<K> {
     }
 
     pub(crate) fn bytes_written(&self) -> u64 {
-        self.usage.written.load(Relaxed)
+        self.folder.written.load(Relaxed)
     }
 
     pub(crate) fn disk_bytes(&self) -> u64 {
-        self.usage.current.load(Relaxed)
+        self.folder.current.load(Relaxed)
     }
 
     fn shift_for(&self, bytes: u64) -> u32 {

@@ -7,6 +7,8 @@ mod crowd;
 mod decider;
 mod large_group;
 mod sort;
+#[cfg(test)]
+mod tests;
 
 use std::ops::RangeInclusive;
 
@@ -136,22 +138,5 @@ impl<'a> Judge<'a> {
     ) -> Result<()> {
         self.grouper = Grouper::new(self.job.thresholds.min_count());
         crowd::decide(self, replay, memory, outlet)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn positions_past_32_bits_survive_and_leave_the_order_alone() {
-        let span = Span::LEADS.part(2, 3);
-        let split = Split::new(span, 1 << 12, 5 << 36);
-        let [low, high] = [1 << 45, 1 << 46].map(|offset| span.start as u64 + offset);
-        let far = (5 << 36) - 1;
-        assert_eq!(split.apply(low, far).1 & !(u64::MAX << split.position_bits), far);
-        assert!(split.apply(low, far) < split.apply(high, 0));
-        assert!(split.buckets() <= 1 << 12);
-        assert_eq!(split.span(split.buckets() - 1).end, span.end);
     }
 }

@@ -5,7 +5,7 @@ use lomex_hints::allocator;
 use lomex_seed::{Pattern, hash::Hasher};
 
 use crate::{
-    Outcome, Result, Rule, Sink, Step, Store,
+    Context, Outcome, Result, Rule, Sink, Step, Store,
     budget::Budget,
     disk, exact,
     job::Job,
@@ -43,7 +43,7 @@ impl Engine {
 
     /// Hands the k-mers of the reads in `store` to `sink`, each once.
     pub fn run(&self, mut store: Store, sink: &dyn Sink) -> Result<Outcome> {
-        let (context, (index, shards)) = (&store.context().clone(), self.shard);
+        let context = &store.context().clone();
         let (pattern, rule) = match (self.rule, self.pattern.k()) {
             // So short a default pattern has no gaps.
             (Rule::Exact, k @ ..exact::LEAST_K) => {
@@ -51,18 +51,7 @@ impl Engine {
             }
             _ => (&self.pattern, self.rule),
         };
-        let job = &Job {
-            context,
-            sink,
-            budget: Budget::new(self.memory, self.open_files),
-            pattern,
-            hasher: Hasher::new(pattern),
-            thresholds: self.thresholds,
-            leads: Span::LEADS.part(index.into(), shards.into()),
-            windows: store.windows(self.pattern.k()) / u64::from(shards),
-            iterations: self.iterations,
-            buffer_size: self.buffer_size,
-        };
+        let job = &self.job(context, pattern, store.windows(pattern.k()), sink);
         if rule == Rule::Vote
             && self.buffer_size.is_none()
             && let Some(layout) = Layout::fit(job, &store)
@@ -87,6 +76,28 @@ impl Engine {
                 let passes = spaced::count(job, Source::Store(&store), memory)?;
                 Ok(Outcome { passes, used_disk, ..Outcome::default() })
             }
+        }
+    }
+
+    pub(crate) fn job<'a>(
+        &self,
+        context: &'a Context,
+        pattern: &'a Pattern,
+        windows: u64,
+        sink: &'a dyn Sink,
+    ) -> Job<'a> {
+        let (index, shards) = self.shard;
+        Job {
+            context,
+            sink,
+            budget: Budget::new(self.memory, self.open_files),
+            pattern,
+            hasher: Hasher::new(pattern),
+            thresholds: self.thresholds,
+            leads: Span::LEADS.part(index.into(), shards.into()),
+            windows: windows / u64::from(shards),
+            iterations: self.iterations,
+            buffer_size: self.buffer_size,
         }
     }
 }

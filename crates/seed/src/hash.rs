@@ -12,7 +12,7 @@
 //! The top 64 bits of a hash, padded with zeros, are its *lead*, which is what ranges are made of.
 //! Only weights over 31 have more, the *tail*: whatever the halves have beyond 16 bases.
 
-use crate::{Pattern, SpacedKmer};
+use crate::{Pattern, SpacedKmer, packed::reverse_bases};
 
 const LOW: u32 = 0x9e37_79b1;
 const TOP: u32 = 0x85eb_ca6b;
@@ -92,6 +92,29 @@ impl Hasher {
             2 * bases - 1,
         );
         kmer.min(kmer.other_strand())
+    }
+
+    /// The same from the top of a word down, for a hash that is all in its lead. This form has no
+    /// wide numbers, so that a loop of it becomes vectors.
+    #[inline(always)]
+    pub(crate) fn unhash_lead(self, lead: u64) -> u64 {
+        let top = (lead >> 32 & !ones(32 - self.top_bits())) as u32;
+        let low = (lead << self.top_bits() >> 32) as u32;
+        let small = u64::from(low.wrapping_mul(const { inverse(LOW) })) >> (32 - self.low_bits());
+        let large = u64::from(top.wrapping_mul(const { inverse(TOP) })) >> (32 - self.top_bits());
+        let large = (large ^ u64::from(low >> self.low_shift())) & ones(self.half);
+        // The leading strand with its first base lowest, whose complement read from the top is the
+        // other strand.
+        let leading = small
+            | (reverse_bases(large) >> (62 - 2 * self.half) ^ ones(self.half) << (self.half + 2));
+        reverse_bases(leading).min(!leading << (62 - 2 * self.half))
+    }
+
+    /// Whether a spaced k-mer, from the top of two words down, is on the strand that leads.
+    #[inline(always)]
+    pub fn is_leading(self, [high, _]: [u64; 2]) -> bool {
+        // The higher bit of the middle base.
+        high << self.half >> 63 == 0
     }
 
     // Both products are moved to the top of their words, which drops the larger half's middle base.

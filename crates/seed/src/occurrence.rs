@@ -5,7 +5,7 @@ use std::{convert::Infallible, fmt};
 use crate::{
     Pattern,
     hash::Hasher,
-    packed::{LETTERS, PackedBuf},
+    packed::{LETTERS, PackedBuf, reverse_bases},
     scan::{Reads, Scanner},
 };
 
@@ -29,9 +29,8 @@ impl SpacedKmer {
     }
 
     pub(crate) fn other_strand(self) -> Self {
-        const LOW: u128 = u128::MAX / 3;
-        let turned = (!self.bits).reverse_bits();
-        let turned = (turned & LOW) << 1 | (turned >> 1 & LOW);
+        let [low, high] = [!self.bits, !self.bits >> 64].map(|word| reverse_bases(word as u64));
+        let turned = u128::from(low) << 64 | u128::from(high);
         Self { bits: turned >> (128 - 2 * self.weight), ..self }
     }
 

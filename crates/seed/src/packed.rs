@@ -5,7 +5,7 @@
 //! layout, which exists only where it is needed; their own code means nothing.
 
 mod buf;
-mod letters;
+pub mod letters;
 pub mod minimizer;
 mod mirror;
 mod pack;

@@ -70,6 +70,23 @@ impl Hits {
         self.leads().iter().zip(&self.tails).map(move |(&lead, &tail)| hasher.join(lead, tail))
     }
 
+    /// Replaces `kmers` with the canonical spaced k-mer of each window, from the top of two words
+    /// down, so that they compare alphabetically.
+    #[inline]
+    pub fn spaced_kmers(&self, hasher: Hasher, kmers: &mut Vec<[u64; 2]>) {
+        kmers.resize(self.len, [0; 2]);
+        if hasher.bits() <= u64::BITS {
+            dispatch!(cpu::level(), _ => for (kmer, &lead) in kmers.iter_mut().zip(self.leads()) {
+                *kmer = [hasher.unhash_lead(lead), 0];
+            });
+        } else {
+            for (kmer, hash) in kmers.iter_mut().zip(self.hashes(hasher)) {
+                let bits = hasher.unhash(hash).bits() << (u128::BITS - 1 - hasher.bits());
+                *kmer = [(bits >> 64) as u64, bits as u64];
+            }
+        }
+    }
+
     #[cold]
     fn retain(&mut self, leads: &RangeInclusive<u64>) {
         for index in 0..std::mem::take(&mut self.len) {

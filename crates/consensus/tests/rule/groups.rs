@@ -4,14 +4,17 @@ use std::{cell::RefCell, collections::HashMap, convert::Infallible};
 
 use lomex_consensus::{
     Case, Fraction, Support, Thresholds, WindowError, consensus,
-    packed::{Unfit, Voter, Votes},
+    packed::{PackedVoter, Unfit, Votes},
     strategies::{groups, thresholds},
 };
 use lomex_seed::{
     cpu,
     packed::{Packed, PackedBuf, spell},
 };
-use proptest::{prelude::*, test_runner::TestRunner};
+use proptest::{
+    prelude::*,
+    test_runner::{RngSeed, TestError, TestRunner},
+};
 
 use crate::{config, plain};
 
@@ -37,7 +40,7 @@ fn check_all_forms(group: &[Vec<u8>], rule: Thresholds) -> Case {
     let expected = plain::consensus(group, &rule);
     let (packed, starts) = pack(group);
     for level in cpu::levels() {
-        let mut voter = Voter::new(k, [], rule).with_level(level);
+        let mut voter = PackedVoter::new(k, [], rule).with_level(level);
         // A voter must forget its last group.
         voter.decide(packed.view(), &starts, starts.len().div_ceil(2)).unwrap();
         let case = voter.decide(packed.view(), &starts, starts.len()).unwrap();
@@ -153,7 +156,7 @@ proptest! {
         prop_assume!(group.iter().all(|window| window[at] != b'N'));
         let (packed, starts) = pack(&group);
         for level in cpu::levels() {
-            let mut voter = Voter::new(k, [at], Thresholds::default()).with_level(level);
+            let mut voter = PackedVoter::new(k, [at], Thresholds::default()).with_level(level);
             let is_mixed = voter.decide(packed.view(), &starts, starts.len()) == Err(Unfit::Mixed);
             prop_assert_eq!(is_mixed, group.iter().any(|window| window[at] != group[0][at]));
         }
@@ -168,7 +171,7 @@ fn positions_and_counts_pass_32_bits() {
     codes[1 << 30..][..near.codes().len()].copy_from_slice(near.codes());
     let (far, starts) =
         (Packed::new(&codes, &[], 0), Vec::from_iter(starts.iter().map(|start| start + (1 << 32))));
-    let mut voter = Voter::new(7, [], Thresholds::default());
+    let mut voter = PackedVoter::new(7, [], Thresholds::default());
     assert_eq!(voter.decide(far, &starts, 3), Ok(Case::Unambiguous));
     assert_eq!(
         voter.try_for_each_kmer(|codes, support| Err(line(codes, 7, support))),
@@ -188,7 +191,7 @@ fn positions_and_counts_pass_32_bits() {
 fn a_voter_keeps_to_its_memory() {
     let (packed, starts) = pack(&[b"AA", b"AA", b"CC", b"CC"].map(Vec::from));
     let decide = |bytes| {
-        Voter::new(2, [], Thresholds::default()).with_memory(bytes).decide(
+        PackedVoter::new(2, [], Thresholds::default()).with_memory(bytes).decide(
             packed.view(),
             &starts,
             4,
@@ -209,4 +212,18 @@ fn odd_input_is_answered() {
         consensus(&["A", "A"], &rule.with_min_base_count(u64::MAX)).unwrap().case(),
         Case::Undecided
     );
+}
+
+#[test]
+fn a_false_property_shrinks_to_about_its_least_counterexample() {
+    for seed in 0..20 {
+        let mut runner =
+            TestRunner::new(ProptestConfig { rng_seed: RngSeed::Fixed(seed), ..config(256) });
+        let result = runner.run(&groups(1..=40), |group| {
+            prop_assert_ne!(consensus(&group, &Thresholds::default())?.case(), Case::Complex);
+            Ok(())
+        });
+        let Err(TestError::Fail(_, least)) = result else { panic!("no group was complex") };
+        assert!(least.len() <= 6 && least[0].len() == 2, "{least:?}");
+    }
 }

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use lomex_consensus::{
-    Pattern, Thresholds, group_reads,
+    Pattern, Thresholds, Voter, consensus, group_reads,
     strategies::{patterns, reads, thresholds},
 };
+use lomex_seed::splitmix::scramble;
 use proptest::prelude::*;
 
 use crate::{config, plain};
@@ -24,12 +25,56 @@ fn with_reads(
     patterns.prop_flat_map(|pattern| (reads(pattern.k()), Just(pattern)))
 }
 
+fn check_groups(reads: &[Vec<u8>], pattern: &Pattern) {
+    let mut expected: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (index, read) in reads.iter().enumerate() {
+        for found in pattern.occurrences(read) {
+            expected.entry(found.spaced_kmer()).or_default().push((
+                index,
+                found.start(),
+                found.is_reverse(),
+            ));
+        }
+    }
+    let groups = group_reads(reads, pattern);
+    let found = groups.iter().map(|group| {
+        let origins = group.origins().map(|from| (from.read(), from.start(), from.is_reverse()));
+        (group.spaced_kmer(), Vec::from_iter(origins))
+    });
+    assert!(found.eq(expected));
+}
+
+#[test]
+fn long_reads_and_large_buckets_are_grouped_too() {
+    let random = (0..70_000).map(|at| b"ACGT"[scramble(at) as usize % 4]).collect::<Vec<_>>();
+    let reads = [plain::reverse_complement(&random[..9000]), b"AC".repeat(900), random];
+    for weight in [5, 31, 33, 63] {
+        check_groups(&reads, &Pattern::random(101, weight, 1).unwrap());
+    }
+}
+
 proptest! {
     #![proptest_config(config(100))]
 
     #[test]
     fn equals_the_plain_rule((reads, pattern) in with_reads(patterns()), rule in thresholds()) {
         prop_assert_eq!(extract(&reads, &pattern, &rule), plain::extract(&reads, &pattern, &rule));
+    }
+
+    #[test]
+    fn groups_are_the_occurrences_in_order((reads, pattern) in with_reads(patterns())) {
+        check_groups(&reads, &pattern);
+    }
+
+    #[test]
+    fn a_voter_forgets_its_last_group(samples in prop::collection::vec(with_reads(patterns()), 2), rule in thresholds()) {
+        let mut voter = Voter::new(rule);
+        for group in samples.iter().flat_map(|(reads, pattern)| group_reads(reads, pattern)) {
+            let windows: Vec<_> = group.windows().collect();
+            let expected = consensus(&windows, &rule)?;
+            prop_assert_eq!(voter.vote(&group), &expected);
+            prop_assert_eq!(voter.vote_on_windows(&windows)?, &expected);
+        }
     }
 
     #[test]

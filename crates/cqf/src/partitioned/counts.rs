@@ -1,10 +1,9 @@
 //! The result of a partitioned count.
 
 use std::ops::RangeInclusive;
-use std::sync::Mutex;
-use std::thread;
 
-use super::POISONED;
+use rayon::prelude::*;
+
 use super::grid::Grid;
 use crate::cpu::dispatch;
 use crate::key::Key;
@@ -71,21 +70,20 @@ impl<K: Key> Counts<K> {
     /// Forgets the keys seen fewer than `min_count` times, and frees their memory.
     ///
     /// Partitions are rebuilt one by one, by as many of the counter's threads as its limit allows.
+    /// More than one are taken from the current rayon pool.
     pub fn retain(&mut self, min_count: u64) {
         let largest = self.partitions.iter().map(|partition| partition.table.bytes()).max();
         let affordable = self.memory.saturating_sub(self.heap_bytes()) / largest.unwrap_or(1);
         let threads = self.threads.min(affordable).min(self.partitions.len());
 
-        let queue = Mutex::new(self.partitions.iter_mut());
-        let next = || queue.lock().expect(POISONED).next();
-        let work = || std::iter::from_fn(next).for_each(|partition| partition.retain(min_count));
-        thread::scope(|scope| {
-            for _ in 1..threads {
-                // A thread that cannot be started leaves more to the others.
-                let _ = thread::Builder::new().spawn_scoped(scope, work);
-            }
-            work();
-        });
+        let retain = |share: &mut [Partition<K>]| {
+            share.iter_mut().for_each(|partition| partition.retain(min_count));
+        };
+        if threads <= 1 {
+            return retain(&mut self.partitions);
+        }
+        let share = self.partitions.len().div_ceil(threads);
+        self.partitions.par_chunks_mut(share).for_each(retain);
     }
 
     #[inline(always)]

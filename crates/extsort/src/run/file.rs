@@ -3,31 +3,42 @@
 use std::{
     fs::File,
     io::{self, Write},
-    path::Path,
-    sync::{Arc, atomic::Ordering::Relaxed},
+    path::{Path, PathBuf},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
 };
 
 use tempfile::TempPath;
 
-use crate::{Error, store::DiskUsage};
+use crate::Error;
+
+/// Where run files go, with the bytes ever written to them and the bytes in those that still exist.
+#[derive(Debug)]
+pub(crate) struct Folder {
+    pub(crate) path: PathBuf,
+    pub(crate) written: AtomicU64,
+    pub(crate) current: AtomicU64,
+}
 
 /// A file with a name of its own. It counts as disk usage until it is dropped, which removes it.
 pub(super) struct RunFile {
     path: TempPath,
     size: u64,
-    usage: Arc<DiskUsage>,
+    folder: Arc<Folder>,
 }
 
 impl RunFile {
     /// A new file, and the handle to give to [`append`](Self::append).
-    pub(super) fn create(folder: &Path, usage: &Arc<DiskUsage>) -> Result<(File, Self), Error> {
+    pub(super) fn create(folder: &Arc<Folder>) -> Result<(File, Self), Error> {
         let (handle, path) = tempfile::Builder::new()
             .prefix("run-")
             .rand_bytes(10)
-            .tempfile_in(folder)
-            .map_err(|cause| Error::new("create a temporary file in", folder, cause))?
+            .tempfile_in(&folder.path)
+            .map_err(|cause| Error::new("create a temporary file in", &folder.path, cause))?
             .into_parts();
-        Ok((handle, Self { path, size: 0, usage: Arc::clone(usage) }))
+        Ok((handle, Self { path, size: 0, folder: Arc::clone(folder) }))
     }
 
     pub(super) fn append(&mut self, handle: &mut File, bytes: &[u8]) -> Result<(), Error> {
@@ -35,8 +46,8 @@ impl RunFile {
             .write_all(bytes)
             .map_err(|cause| Error::new("write temporary file", &self.path, cause))?;
         self.size += bytes.len() as u64;
-        self.usage.written.fetch_add(bytes.len() as u64, Relaxed);
-        self.usage.current.fetch_add(bytes.len() as u64, Relaxed);
+        self.folder.written.fetch_add(bytes.len() as u64, Relaxed);
+        self.folder.current.fetch_add(bytes.len() as u64, Relaxed);
         Ok(())
     }
 
@@ -51,7 +62,7 @@ impl RunFile {
 
 impl Drop for RunFile {
     fn drop(&mut self) {
-        self.usage.current.fetch_sub(self.size, Relaxed);
+        self.folder.current.fetch_sub(self.size, Relaxed);
     }
 }
 

@@ -4,21 +4,22 @@ use std::{
     fs::File,
     hash::{BuildHasher, RandomState},
     mem,
+    sync::Arc,
 };
 
 use super::{
     PAGE_SIZE, Run, Storage,
-    file::RunFile,
+    file::{Folder, RunFile},
     index::Index,
     page::{self, Header},
 };
-use crate::{Error, Key, record, store::Store};
+use crate::{Error, Key, record};
 
 /// The most bytes per write: enough to amortise the call, and few enough to stay in cache.
 pub(crate) const WRITE_SIZE: usize = 32 * PAGE_SIZE;
 
 pub(crate) struct RunWriter<'a, K> {
-    store: &'a Store<K>,
+    folder: &'a Arc<Folder>,
     // Pages not yet written. It never grows: its capacity is the size of a write.
     staging: &'a mut Vec<u8>,
     file: Option<(File, RunFile)>,
@@ -32,11 +33,16 @@ pub(crate) struct RunWriter<'a, K> {
 }
 
 impl<'a, K: Key> RunWriter<'a, K> {
-    /// A writer of about `new_bytes` that the store has not counted yet.
-    pub(crate) fn new(store: &'a Store<K>, staging: &'a mut Vec<u8>, new_bytes: u64) -> Self {
+    /// A writer of about `bytes`, whose index is as sparse as `index_shift` says.
+    pub(crate) fn new(
+        folder: &'a Arc<Folder>,
+        staging: &'a mut Vec<u8>,
+        bytes: u64,
+        index_shift: u32,
+    ) -> Self {
         staging.clear();
         Self {
-            store,
+            folder,
             staging,
             file: None,
             salt: RandomState::new().hash_one(()) as u32,
@@ -44,10 +50,7 @@ impl<'a, K: Key> RunWriter<'a, K> {
             room: 0,
             records: 0,
             keys: None,
-            index: Index::new(
-                store.index_shift(new_bytes),
-                new_bytes / Header::<K>::BODY_SIZE as u64,
-            ),
+            index: Index::new(index_shift, bytes / Header::<K>::BODY_SIZE as u64),
         }
     }
 
@@ -142,7 +145,7 @@ impl<'a, K: Key> RunWriter<'a, K> {
         self.seal_pages();
         let (handle, file) = match &mut self.file {
             Some(open) => open,
-            none => none.insert(RunFile::create(&self.store.folder, &self.store.usage)?),
+            none => none.insert(RunFile::create(self.folder)?),
         };
         file.append(handle, self.staging)?;
         self.written += self.staging.len() as u64;

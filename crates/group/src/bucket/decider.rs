@@ -1,6 +1,6 @@
 //! From the windows of one group to k-mers in the output.
 
-use lomex_consensus::packed::{Unfit, Voter};
+use lomex_consensus::packed::{PackedVoter, Unfit};
 use lomex_seed::{packed::Packed, scan};
 
 use super::large_group::{self, Windows};
@@ -9,14 +9,14 @@ use crate::{Groups, Result, job::Job, relay::Outlet};
 /// Decides groups on one thread.
 pub(super) struct Decider<'a> {
     job: &'a Job<'a>,
-    voter: Voter,
+    voter: PackedVoter,
     groups: Groups,
 }
 
 impl<'a> Decider<'a> {
     pub(super) fn new(job: &'a Job<'a>) -> Self {
         let k = job.pattern.k();
-        let voter = Voter::new(k, job.pattern.fixed_positions(), job.thresholds)
+        let voter = PackedVoter::new(k, job.pattern.fixed_positions(), job.thresholds)
             .with_memory(job.budget.tally());
         Self { job, voter, groups: Groups::default() }
     }

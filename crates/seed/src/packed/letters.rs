@@ -1,10 +1,10 @@
-//! From codes to letters.
+//! From codes to letters, and from letters to those of the other strand.
 
 use std::hint::select_unpredictable;
 
 use fearless_simd::{Level, dispatch, prelude::*, u8x32, u64x4};
 
-use super::word_at;
+use super::{reverse_bases, word_at};
 use crate::cpu;
 
 /// For each strand: the letters, and the byte and bits of a word that each of 32 letters is from.
@@ -22,6 +22,26 @@ static TABLES: [[[u8; 32]; 3]; 2] = {
     }
     tables
 };
+
+/// The reverse complement of some letters, in upper case and with N for unknown bases.
+pub fn other_strand(letters: &[u8]) -> impl ExactSizeIterator<Item = u8> {
+    letters.iter().rev().map(|&letter| match letter.to_ascii_uppercase() {
+        b'A' => b'T',
+        b'C' => b'G',
+        b'G' => b'C',
+        b'T' | b'U' => b'A',
+        _ => b'N',
+    })
+}
+
+/// Turns upper-case A, C, G and T into their reverse complement, many at a time.
+pub fn turn(letters: &mut [u8]) {
+    letters.reverse();
+    // C and G have this bit, and A and T do not.
+    letters
+        .iter_mut()
+        .for_each(|letter| *letter ^= if *letter & 2 == 0 { b'A' ^ b'T' } else { b'C' ^ b'G' });
+}
 
 /// Replaces `text` with the first `len` bases of `codes`, which ends in padding.
 #[inline]
@@ -42,13 +62,11 @@ pub fn spell_canonical<'t>(codes: &[u8], len: usize, text: &'t mut Vec<u8>) -> &
 #[inline]
 fn is_reverse_first(codes: &[u8], len: usize) -> bool {
     const STEP: usize = 16;
-    const LOW: u32 = 0x5555_5555;
     let bases = |at: usize| (word_at(codes, at / 4) >> (2 * (at % 4))) as u32;
     for at in (0..len).step_by(STEP) {
         let count = STEP.min(len - at);
         // Both have their first base highest, and nothing after the last.
-        let turned = bases(at).reverse_bits();
-        let forward = ((turned & LOW) << 1 | (turned >> 1 & LOW)) >> (2 * (STEP - count));
+        let forward = (reverse_bases(bases(at).into()) >> (64 - 2 * count)) as u32;
         let reverse = !bases(len - at - count) & u32::MAX >> (2 * (STEP - count));
         if forward != reverse {
             return reverse < forward;

@@ -73,7 +73,7 @@ struct Stripe {
 /// The counts for a whole window.
 #[derive(Debug)]
 pub(super) struct Counters {
-    k: usize,
+    pub(super) k: usize,
     stripes: Vec<Stripe>,
     // Both bits of every position, and of every fixed one.
     inside: Vec<u64>,
