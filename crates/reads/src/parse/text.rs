@@ -203,13 +203,17 @@ fn is_all_graphic(line: &[u8]) -> bool {
     let Some(last) = line.last_chunk::<BLOCK>() else {
         return line.iter().all(u8::is_ascii_graphic);
     };
-    let mut highest = last.map(|byte| byte.wrapping_sub(b'!'));
-    for block in line.as_chunks::<BLOCK>().0 {
-        for (highest, byte) in highest.iter_mut().zip(block) {
-            *highest = byte.wrapping_sub(b'!').max(*highest);
+    let mut highest = [0; BLOCK];
+    let mut add = |block: &[u8; BLOCK]| {
+        for at in 0..BLOCK {
+            highest[at] = block[at].wrapping_sub(b'!').max(highest[at]);
         }
+    };
+    add(last);
+    for block in line.as_chunks::<BLOCK>().0 {
+        add(block);
     }
-    highest.into_iter().fold(0, u8::max) <= b'~' - b'!'
+    highest.iter().fold(0, |most, &byte| byte.max(most)) <= b'~' - b'!'
 }
 
 /// White space, the end-of-file mark of DOS, and the no-break space in UTF-8 (C2 A0) or Latin-1.
