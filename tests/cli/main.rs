@@ -6,3 +6,4 @@ mod failure;
 mod outputs;
 mod resources;
 mod sandbox;
+mod sets;

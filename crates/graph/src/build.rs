@@ -29,7 +29,7 @@ use crate::{Graph, Limits, error::Result, pile::Pile};
 
 /// How many k-mers are placed before any lock is taken. More would not come from the heap, but
 /// from the system each time.
-const BATCH: usize = 2048;
+const BATCH: usize = 1800;
 
 /// Decides the weight of a k-mer from the weights that it came with, or drops it.
 type Merge<'a> = &'a (dyn Fn(&[u64]) -> Option<u64> + Sync);

@@ -86,14 +86,9 @@ impl Frame {
             anchors[0] = junction.anchor(0, ranks.widen(shared, 0));
             anchors[1] = junction.anchor(1, ranks.widen(shared, last));
         }
-        let under = |anchor: Anchor, roles: u16| {
-            let (bases, core) = junction.orient(kmer, anchor);
-            let tag = Tag(((self.core_start() - core) as u16) << Tag::ROLE_BITS | roles);
-            Placed { key: junction.key(kmer, anchor), bases, tag, weight }
-        };
         match anchors {
             [Some(head), Some(tail)] if head == tail => {
-                out.push(under(head, Tag::HEAD | Tag::TAIL))
+                out.push(self.under(kmer, head, Tag::HEAD | Tag::TAIL, weight));
             }
             [None, None] => out.push(Placed::alone(kmer, weight)),
             [head, tail] => {
@@ -106,10 +101,17 @@ impl Frame {
                 for (anchor, is_head) in junctions {
                     let Some(anchor) = anchor else { continue };
                     let role = if is_head != anchor.is_reverse { Tag::HEAD } else { Tag::TAIL };
-                    out.push(under(anchor, role | ghost));
+                    out.push(self.under(kmer, anchor, role | ghost, weight));
                     ghost = Tag::GHOST;
                 }
             }
         }
+    }
+
+    #[inline(always)]
+    fn under(self, kmer: Slice<'_>, anchor: Anchor, roles: u16, weight: u64) -> Placed<'_> {
+        let (bases, core) = self.junction.orient(kmer, anchor);
+        let tag = Tag(((self.core_start() - core) as u16) << Tag::ROLE_BITS | roles);
+        Placed { key: self.junction.key(kmer, anchor), bases, tag, weight }
     }
 }

@@ -4,7 +4,7 @@
 //! stretch of its core adds only the bases that stick out, and a line in a log. Missing such a
 //! stretch costs memory but changes no result, so the search for one may give up.
 
-use std::mem;
+use std::{hint::select_unpredictable, mem};
 
 use bytemuck::{Pod, Zeroable};
 use lomex_hints::{
@@ -59,9 +59,9 @@ pub(super) struct Table {
 impl Table {
     /// How many k-mers wait for memory at the same time.
     pub(super) const AT_ONCE: usize = 32;
-    /// For each stretch that there is room for. Hints take the same again twice.
-    const SLOTS: usize = 2;
-    const INDEX_WORDS: usize = 3 * Self::SLOTS * size_of::<u32>() / size_of::<u64>();
+    /// For each stretch that there is room for. Hints take as many again.
+    const SLOTS: usize = 4;
+    const INDEX_WORDS: usize = 2 * Self::SLOTS * size_of::<u32>() / size_of::<u64>();
 
     /// The table itself does not keep to `room`, but grows in steps that suit it.
     pub(super) fn new(frame: Frame, room: usize) -> Self {
@@ -130,7 +130,7 @@ impl Table {
         let (group, skip) = (kmer.tag.start() / step, kmer.tag.start() % step);
         let shared = kmer.bases.part(step - 1 - skip..self.frame.k - skip);
         let slots = Self::SLOTS * self.capacity;
-        slots + scale(anchor::hash(shared) ^ kmer.key.rotate_left(group as u32), 2 * slots)
+        slots + scale(anchor::hash(shared) ^ kmer.key.rotate_left(group as u32), slots)
     }
 
     fn chain(&mut self, number: u32) {
@@ -145,19 +145,28 @@ impl Table {
             let slot = self.slot(kmer.key);
             prefetch(self.index(), slot);
         }
-        for kmer in kmers.clone() {
+        let mut guesses = [NONE; Self::AT_ONCE];
+        for (guess, kmer) in guesses.iter_mut().zip(kmers.clone()) {
             let slot = self.slot(kmer.key);
-            let newest = self.index()[slot].max(1);
-            let start = self.start(newest);
-            (start..start + self.stride + LINE_WORDS - 1)
-                .step_by(LINE_WORDS)
-                .for_each(|at| prefetch(&self.words, at));
+            *guess = self.index()[slot].max(1);
+            self.prefetch(*guess);
+        }
+        for (guess, kmer) in guesses.into_iter().zip(kmers.clone()) {
+            let head = *self.stretch(guess).0;
+            self.prefetch(select_unpredictable(head.key == kmer.key, guess, head.older.max(1)));
         }
         for kmer in kmers {
             let number = self.place(kmer);
             self.log.extend_from_slice(&number.to_le_bytes());
             push_member(kmer, &mut self.log);
         }
+    }
+
+    #[inline]
+    fn prefetch(&self, number: u32) {
+        let start = self.start(number);
+        let lines = (start..start + self.stride + LINE_WORDS - 1).step_by(LINE_WORDS);
+        lines.for_each(|at| prefetch(&self.words, at));
     }
 
     /// Returns the stretch that the k-mer has joined.

@@ -23,7 +23,7 @@ use crate::{
 };
 
 /// How many positions a thread takes at a time. The number of buckets depends a little on it.
-const TASK: usize = 1 << 15;
+const TASK: usize = 1 << 14;
 /// A core at more places than this is crowded: comparing them all would be slower than looking up
 /// each k-mer.
 const MAX_PLACES: usize = 32;

@@ -45,8 +45,8 @@ impl Ranks {
     pub fn fill(&mut self, codes: &[u8], places: usize, word_len: usize) {
         self.ranks.resize(places.next_multiple_of(LANES) + LANES, 0);
         let chunks = &mut self.ranks.as_chunks_mut::<LANES>().0[..places.div_ceil(LANES)];
-        let unused = 32 - 2 * word_len as u32;
         dispatch!(self.level, simd => {
+            let unused = 32 - 2 * word_len as u32;
             // Lane i takes the four bytes from the one with base i, and drops the bases before it.
             let bytes = u8x64::from_fn(simd, |byte| (byte / 16 + byte % 4) as u8);
             let shifts = u32x16::from_fn(simd, |lane| 2 * (lane as u32 % 4));
