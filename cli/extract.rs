@@ -14,6 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   lomex extract -k 221 reads_1.fq.gz reads_2.fq.gz -o reads.lmx
   lomex extract -k 521 --polish hifi.bam --format gfa -o graph.gfa --report run.html
+  lomex extract -k 321 --paired reads_1.fq.gz reads_2.fq.gz -o reads.lmx
   lomex extract -k 121 --memory 8G --tmp-dir /scratch --shard 3/16 reads.fq.zst -o part3.tsv
   lomex extract -k 1001 --exact -S 1 assembly.fa -o assembly.lmx
   samtools fastq reads.cram | lomex extract -k 121 - | head";
@@ -41,9 +42,15 @@ pub(crate) struct Args {
     #[arg(conflicts_with_all = ["min_base_count", "min_base_fraction", "seed"])]
     exact: bool,
 
-    /// Mend the reads first, indels too, and learn the thresholds that are not given
+    /// Mend the reads first, indels too, and count them exactly at a learnt S; -N or -p brings
+    /// back the vote
     #[arg(long, help_heading = "Thresholds")]
     polish: bool,
+
+    /// Join read pairs, so that k may exceed the reads; implies --polish. One file is interleaved,
+    /// and more go two by two
+    #[arg(long, help_heading = "Thresholds")]
+    paired: bool,
 
     #[command(flatten)]
     format: FormatArgs,
@@ -59,7 +66,8 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let format = args.format.for_output(args.shared.output.as_deref());
-    let mut builder = args.shared.builder(format).exact(args.exact).polish(args.polish);
+    let mut builder =
+        args.shared.builder(format).exact(args.exact).polish(args.polish).paired(args.paired);
     if let Some(count) = args.min_base_count {
         builder = builder.min_base_count(count);
     }

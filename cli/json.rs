@@ -1,6 +1,6 @@
 //! The `--summary` file.
 
-use lomex_extract::{Polishing, Thresholds};
+use lomex_extract::{Correction, Pairing, Polishing, Rung, Thresholds};
 use serde_json::{Map, Value, json};
 
 use crate::{
@@ -58,6 +58,19 @@ pub(crate) fn render(run: &Run<'_>) -> String {
     format!("{document:#}\n")
 }
 
+pub(crate) fn render_correction(correction: &Correction, k: usize) -> String {
+    let document = json!({
+        "version": VERSION,
+        "lomex": env!("CARGO_PKG_VERSION"),
+        "command": "correct",
+        "parameters": { "k": k },
+        "counts": { "reads": correction.reads(), "bases": correction.bases() },
+        "polishing": polishing(correction.polishing()),
+        "advice": correction.advice().iter().map(ToString::to_string).collect::<Vec<_>>(),
+    });
+    format!("{document:#}\n")
+}
+
 fn thresholds(rule: Thresholds) -> Value {
     json!({
         "min_count": rule.min_count(),
@@ -77,5 +90,28 @@ fn polishing(polishing: &Polishing) -> Value {
         "thresholds": thresholds(polishing.thresholds()),
         "bases_mended": polishing.mended(),
         "bases_masked": polishing.masked(),
+        "bases_skipped": polishing.skipped(),
+        "rungs": polishing.rungs().iter().map(rung).collect::<Vec<_>>(),
+        "pairs": polishing.pairing().map(pairs),
+    })
+}
+
+fn rung(rung: &Rung) -> Value {
+    json!({
+        "k": rung.k(),
+        "kmers_kept": rung.kmers(),
+        "kmers_removed": rung.removed(),
+        "bases_mended": rung.mended(),
+    })
+}
+
+fn pairs(pairing: Pairing) -> Value {
+    let (least, greatest) = pairing.plausible_lengths().unzip();
+    json!({
+        "fragment_length": { "least": least, "median": pairing.median_length(), "greatest": greatest },
+        "face_outwards": pairing.faces_outwards(),
+        "merged": pairing.merged(),
+        "bridged": pairing.bridged(),
+        "left": pairing.left(),
     })
 }

@@ -2,11 +2,13 @@
 
 mod cleanup;
 mod completions;
+mod correct;
 mod count;
 mod ending;
 mod evaluate;
 mod extract;
 mod json;
+mod limits;
 mod message;
 mod options;
 mod output;
@@ -41,6 +43,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage.";
 #[command(name = "lomex", version, after_help = EXAMPLES, max_term_width = 100)]
 enum Command {
     Extract(extract::Args),
+    Correct(correct::Args),
     Count(count::Args),
     Info(sets::info::Args),
     Dump(sets::dump::Args),
@@ -73,6 +76,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Extract(args) => extract::run(args),
+        Command::Correct(args) => correct::run(args),
         Command::Count(args) => count::run(args),
         Command::Info(args) => sets::info::run(args),
         Command::Dump(args) => sets::dump::run(args),

@@ -1,18 +1,17 @@
 //! What `extract` and `count` share: most flags, and the run from opening to publishing.
 
 use std::{
-    env, io,
     path::{Path, PathBuf},
     time::Instant,
 };
 
-use anyhow::{Context, anyhow};
-use lomex_extract::{Builder, Compression, Error, Extractor, Format, OutputOptions, Shard};
+use anyhow::Context;
+use lomex_extract::{Builder, Compression, Extractor, Format, OutputOptions, Shard};
 
 use crate::{
-    cleanup::Transient,
     ending, json,
-    options::{PatternArgs, Usage, bytes, decoder_remedy, positive, size},
+    limits::{self, Limits},
+    options::{PatternArgs, positive},
     output::{self, Output, Outputs},
     progress::Progress,
     run::{self, Goal, Run},
@@ -53,21 +52,8 @@ pub(crate) struct Args {
     #[arg(short, long, help_heading = "Output")]
     quiet: bool,
 
-    /// Threads [default: the cores this process may use]
-    #[arg(short, long, value_name = "N", value_parser = positive, help_heading = "Resources")]
-    threads: Option<u64>,
-
-    /// Memory budget, such as 64M or 8G; at least 32M [default: half of what this process may use]
-    #[arg(short, long, value_name = "SIZE", value_parser = size, help_heading = "Resources")]
-    memory: Option<u64>,
-
-    /// Folder for temporary files [default: $TMPDIR, or /tmp]
-    #[arg(long, value_name = "DIR", help_heading = "Resources")]
-    tmp_dir: Option<PathBuf>,
-
-    /// Most temporary space, kept by making more passes [default: half of the free space]
-    #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Resources")]
-    max_disk: Option<u64>,
+    #[command(flatten)]
+    limits: Limits,
 
     /// Passes over the packed reads; more if memory or disk demand it [default: chosen]
     #[arg(long, value_name = "I", value_parser = positive, help_heading = "Resources")]
@@ -84,18 +70,11 @@ impl Args {
         let mut builder = Extractor::builder(self.pattern.pattern())
             .output(OutputOptions::new(format).sorted(self.sorted).compression(compression))
             .shard(self.shard.unwrap_or_default());
-        type Setter = fn(Builder, u64) -> Builder;
-        let settings: [(Option<u64>, Setter); 5] = [
-            (self.min_count, Builder::min_count),
-            (self.threads, |builder, threads| builder.threads(threads as usize)),
-            (self.memory, Builder::memory),
-            (self.max_disk, Builder::max_disk),
-            (self.iterations, Builder::iterations),
-        ];
-        for (value, set) in settings {
-            if let Some(value) = value {
-                builder = set(builder, value);
-            }
+        if let Some(min_count) = self.min_count {
+            builder = builder.min_count(min_count);
+        }
+        if let Some(iterations) = self.iterations {
+            builder = builder.iterations(iterations);
         }
         builder
     }
@@ -108,15 +87,8 @@ impl Args {
         report_path: Option<&Path>,
     ) -> anyhow::Result<()> {
         let started = Instant::now();
-        lomex_hints::allocator::always_return_large_blocks();
-        let folder = Transient::temporary_folder(self.tmp_dir.as_deref())?;
-        let builder = builder
-            .tmp_dir(folder.as_ref().map_or_else(env::temp_dir, |folder| folder.path().to_owned()));
         let progress = Progress::new(self.quiet);
-        let extractor = builder
-            .on_event(progress.observer())
-            .build()
-            .map_err(|error| Usage(explain(error, 0).to_string()))?;
+        let (extractor, _folder) = self.limits.build(builder, &progress)?;
 
         let mut outputs = Outputs::sparing(&self.reads);
         let mut open = |path: Option<&Path>| path.map(|path| outputs.open(Some(path))).transpose();
@@ -133,10 +105,7 @@ impl Args {
             Goal::Count => extractor.count(&self.reads, &mut kmers),
         };
         drop(progress);
-        let summary = result.map_err(|error| match error {
-            Error::Output(error) => anyhow!(error).context(kmers.failure()),
-            other => explain(other, extractor.memory_budget()),
-        })?;
+        let summary = result.map_err(|error| limits::explain_run(error, &extractor, &kmers))?;
         let run = Run {
             goal,
             summary,
@@ -157,32 +126,7 @@ impl Args {
         put(&mut json, json::render)?;
         put(&mut report, crate::report::render)?;
         output::publish([Some(kmers), histogram, json, report].into_iter().flatten())?;
-        summary::show(&run, self.quiet);
+        summary::show(summary::rows(&run), run.summary.advice(), self.quiet);
         Ok(())
     }
-}
-
-/// Adds the flag that would help a run with this memory budget.
-fn explain(error: Error, memory: u64) -> anyhow::Error {
-    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
-    let remedy = match &error {
-        Error::Memory { .. } => "raise --memory",
-        Error::Disk { .. } => "raise --max-disk, or --memory so that the reads fit there",
-        Error::Temporary { source, .. } => match source.kind() {
-            StorageFull | QuotaExceeded | FileTooLarge => {
-                "choose another --tmp-dir, or lower --max-disk"
-            }
-            _ => "choose another --tmp-dir",
-        },
-        Error::GraphOfShard => "leave out --shard, or write tsv",
-        Error::System(_) => "lower --memory or --threads",
-        Error::Input(input) => match *input.cause() {
-            lomex_reads::Cause::DecoderMemory { needed, allowed, .. } => {
-                &decoder_remedy(memory, needed, allowed)
-            }
-            _ => return error.into(),
-        },
-        _ => return error.into(),
-    };
-    anyhow!("{:#}; {remedy}", anyhow!(error))
 }

@@ -35,7 +35,9 @@ impl Progress {
             }
             _ if bar.is_hidden() => {}
             Event::Started(stage) => {
-                if stage == Stage::Polishing {
+                if stage == Stage::Polishing
+                    || stage == Stage::Writing && bar.message() == Stage::Polishing.to_string()
+                {
                     bar.set_position(0);
                 }
                 // The size of a pipe is unknown, so until there is progress there is no bar.

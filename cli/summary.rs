@@ -1,20 +1,18 @@
 //! The closing summary.
 
 use indicatif::HumanBytes;
-use lomex_extract::{Case, Polishing, Thresholds};
+use lomex_extract::{Advice, Case, Polishing, Thresholds};
 
 use crate::{
     message::{self, count},
     run::{Goal, Run},
 };
 
-pub(crate) fn show(run: &Run<'_>, quiet: bool) {
+pub(crate) fn show(rows: Vec<(&str, String)>, advice: Vec<Advice>, quiet: bool) {
     if !quiet {
-        rows(run)
-            .iter()
-            .for_each(|(name, value)| message::line(format_args!("  {name:<12}{value}")));
+        rows.iter().for_each(|(name, value)| message::line(format_args!("  {name:<12}{value}")));
     }
-    for advice in run.summary.advice() {
+    for advice in advice {
         if advice.is_warning() {
             message::warning(advice);
         } else if !quiet {
@@ -35,13 +33,7 @@ pub(crate) fn rows(run: &Run<'_>) -> Vec<(&'static str, String)> {
         ),
         ("bases", count(summary.bases()).to_string()),
     ];
-    rows.extend(
-        summary
-            .polishing()
-            .filter(|polishing| polishing.abstention().is_none())
-            .into_iter()
-            .flat_map(polishing_rows),
-    );
+    rows.extend(summary.polishing().into_iter().flat_map(polishing_rows));
     if summary.is_exact() {
         rows.push((
             "thresholds",
@@ -69,27 +61,38 @@ pub(crate) fn rows(run: &Run<'_>) -> Vec<(&'static str, String)> {
     rows
 }
 
-fn polishing_rows(polishing: &Polishing) -> [(&'static str, String); 2] {
+pub(crate) fn polishing_rows(polishing: &Polishing) -> Vec<(&'static str, String)> {
+    if polishing.abstention().is_some() {
+        return Vec::new();
+    }
     let spectrum = polishing.spectrum();
     let learnt = format!(
-        "{}-mer coverage {}, cut-off {}, about {:.2}% errors; {}",
+        "{}-mer coverage {}, cut-off {}, about {:.2}% errors",
         spectrum.short_k(),
         spectrum.coverage(),
         spectrum.cutoff(),
         100.0 * spectrum.error_rate(),
-        thresholds(polishing.thresholds()),
     );
-    [
-        ("learnt", learnt),
+    let mut rows = vec![("learnt", learnt)];
+    rows.extend(polishing.rungs().iter().map(|rung| {
+        let [kept, removed, mended] = [rung.kmers(), rung.removed(), rung.mended()].map(count);
         (
-            "polished",
-            format!(
-                "{} bases mended, {} masked",
-                count(polishing.mended()),
-                count(polishing.masked())
-            ),
-        ),
-    ]
+            "rung",
+            format!("{}-mers: {kept} kept, {removed} removed, {mended} bases mended", rung.k()),
+        )
+    }));
+    let [mended, masked] = [polishing.mended(), polishing.masked()].map(count);
+    rows.push(("polished", format!("{mended} bases mended, {masked} masked")));
+    if let Some(pairing) = polishing.pairing() {
+        let lengths = pairing.median_length().zip(pairing.plausible_lengths());
+        rows.extend(lengths.map(|(median, (least, greatest))| {
+            ("fragments", format!("median {median} bases, from {least} to {greatest}"))
+        }));
+        let [merged, bridged, left] =
+            [pairing.merged(), pairing.bridged(), pairing.left()].map(count);
+        rows.push(("pairs", format!("{merged} merged, {bridged} bridged, {left} left")));
+    }
+    rows
 }
 
 fn thresholds(rule: Thresholds) -> String {

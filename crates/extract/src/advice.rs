@@ -4,7 +4,9 @@ use std::fmt;
 
 use lomex_consensus::Case;
 
-use crate::{Summary, depth};
+use lomex_reads::Totals;
+
+use crate::{Pairing, Polishing, Summary, depth};
 
 /// A k for reads that support no long one.
 const SHORT_K: u64 = 21;
@@ -39,12 +41,39 @@ impl fmt::Display for Advice {
     }
 }
 
-pub(crate) fn about(summary: &Summary) -> Vec<Advice> {
-    let mut advice: Vec<_> = summary.input.warnings().iter().map(Advice::warning).collect();
-    let abstention = summary.polishing().and_then(|polishing| polishing.abstention());
-    advice.extend(
-        abstention.map(|reason| Advice::warning(format!("the reads were not polished: {reason}"))),
+/// What goes for any run on these reads.
+pub(crate) fn about_reads(
+    input: &Totals,
+    looks_glued: bool,
+    polishing: Option<&Polishing>,
+) -> Vec<Advice> {
+    let glued = looks_glued.then_some(
+        "each record seems to be two mates glued together, as fastq-dump writes them without \
+         --split-files, and k-mers across the seam are false; split the mates and use --paired",
     );
+    let abstention = polishing
+        .and_then(Polishing::abstention)
+        .map(|reason| format!("the reads were not polished, but taken as they are: {reason}"));
+    let skipped = polishing.map(Polishing::skipped).filter(|&bases| bases > 0).map(|bases| {
+        let percent = 100.0 * bases as f64 / input.bases() as f64;
+        format!("{percent:.0}% of the bases were not polished, but taken as they are: too few reads are like theirs")
+    });
+    let outwards =
+        polishing.and_then(Polishing::pairing).filter(Pairing::faces_outwards).map(|_| {
+            "the mates face outwards, as in a mate-pair library, so no pair was joined; if the \
+         fragments are short, reverse-complement both files"
+        });
+    let warnings = input.warnings().iter().map(Advice::warning);
+    let about_mates = glued.into_iter().chain(outwards).map(Advice::warning);
+    warnings
+        .chain(about_mates)
+        .chain(abstention.into_iter().chain(skipped).map(Advice::warning))
+        .collect()
+}
+
+pub(crate) fn about(summary: &Summary) -> Vec<Advice> {
+    let mut advice =
+        about_reads(&summary.input.totals, summary.input.looks_glued, summary.polishing());
     if summary.kmers() == 0 {
         advice.push(Advice::warning(format!("no k-mers were found: {}", why_empty(summary))));
     } else {
@@ -59,11 +88,13 @@ pub(crate) fn about(summary: &Summary) -> Vec<Advice> {
 }
 
 fn why_empty(summary: &Summary) -> String {
-    let (k, longest) = (summary.pattern().k(), summary.input.longest());
+    let (k, longest) = (summary.pattern().k(), summary.input.totals.longest());
     if summary.bases() == 0 {
         "the input has no bases; check the step that made it".to_owned()
+    } else if let Some(advice) = short_fragments(summary) {
+        advice
     } else if longest < k as u64 {
-        let remedy = match summary.suitable_k {
+        let remedy = match summary.input.suitable_k {
             Some(suitable) => format!("their length and depth suit -k {suitable} or less"),
             None => format!(
                 "the longest has {longest} bases, and they are too few or too short for long \
@@ -71,12 +102,13 @@ fn why_empty(summary: &Summary) -> String {
                 SHORT_K.min((longest / 2) | 1)
             ),
         };
-        format!("every read is shorter than k = {k}; {remedy}")
+        format!("every read is shorter than k = {k}; {}{remedy}", pairing_remedy(summary))
     } else if summary.groups().any(|(_, groups)| groups > 0) {
         "no group has enough votes at every position; try a lower -N or -p, or a smaller k"
             .to_owned()
     } else if summary.thresholds().min_count() > 1 {
-        let flags = if summary.groups.is_some() { "--exact -S 1" } else { "-S 1" };
+        let flags =
+            if summary.groups.is_some() && !summary.is_exact() { "--exact -S 1" } else { "-S 1" };
         let least = summary.thresholds().min_count();
         format!(
             "no spaced k-mer occurs {least} times; try a smaller k, or {flags} for an assembled genome"
@@ -89,12 +121,34 @@ fn why_empty(summary: &Summary) -> String {
     }
 }
 
+fn pairing(summary: &Summary) -> Option<Pairing> {
+    summary.polishing()?.pairing()
+}
+
+fn pairing_remedy(summary: &Summary) -> &'static str {
+    match summary.input.totals.looks_paired() && pairing(summary).is_none() {
+        true => "they look like mates, so try --paired; otherwise ",
+        false => "",
+    }
+}
+
+fn short_fragments(summary: &Summary) -> Option<String> {
+    let (median, k) = (pairing(summary)?.median_length()?, summary.pattern().k());
+    // That leaves the k-mers a third of the fragments' depth.
+    let suitable = (2 * median / 3) | 1;
+    (k > median).then(|| format!("most fragments are shorter than k = {k}, as their median is {median}; try -k {suitable} or less"))
+}
+
 fn short_reads(summary: &Summary) -> Option<String> {
+    if pairing(summary).is_some_and(|pairing| pairing.median_length().is_some()) {
+        return short_fragments(summary);
+    }
     let (percent, k) =
         (100 * summary.short_reads() / summary.reads().max(1), summary.pattern().k());
     (percent >= 50).then(|| {
         format!(
-            "{percent}% of the reads are shorter than k = {k} and hold no k-mer; try a smaller k"
+            "{percent}% of the reads are shorter than k = {k} and hold no k-mer; {}try a smaller k",
+            pairing_remedy(summary)
         )
     })
 }

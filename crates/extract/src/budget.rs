@@ -79,6 +79,16 @@ impl Budget {
         self.work - self.reader() - self.store()
     }
 
+    /// For polishing, while the writer is still idle.
+    pub(crate) fn polishing(&self) -> usize {
+        self.work + self.writer / 8 * 7
+    }
+
+    /// Of that, for the raw reads. They can wait on disk, and a graph cannot.
+    pub(crate) fn waiting_reads(&self) -> usize {
+        self.work / 16
+    }
+
     /// For packed reads. The rest are spooled.
     pub(crate) fn store(&self) -> usize {
         self.work / 4

@@ -4,6 +4,7 @@ use std::{fmt, path::PathBuf, sync::Arc};
 
 use lomex_consensus::{Fraction, Pattern, Thresholds};
 use lomex_formats::{Format, Options};
+use lomex_group::Rule;
 
 use crate::{
     Event, Extractor, Shard,
@@ -26,7 +27,8 @@ pub struct Builder {
     min_base_count: Option<u64>,
     min_base_fraction: Option<Fraction>,
     pub(crate) exact: bool,
-    pub(crate) polish: bool,
+    polish: bool,
+    pub(crate) paired: bool,
     pub(crate) shard: Shard,
     pub(crate) output: Options,
     threads: Option<usize>,
@@ -47,6 +49,7 @@ impl Builder {
             min_base_fraction: None,
             exact: false,
             polish: false,
+            paired: false,
             shard: Shard::default(),
             output: Options::new(Format::Tsv),
             threads: None,
@@ -83,8 +86,15 @@ impl Builder {
     }
 
     /// Whether to mend the reads first, and learn from them the thresholds that were not set.
+    /// Mended reads are counted exactly, unless N or p is set.
     pub fn polish(self, polish: bool) -> Self {
         Self { polish, ..self }
+    }
+
+    /// Whether the reads are pairs, to be polished and joined into fragments, so that k may be
+    /// longer than a read. One file has mates next to each other, and more go two by two.
+    pub fn paired(self, paired: bool) -> Self {
+        Self { paired, ..self }
     }
 
     /// Computes only this part of the result.
@@ -152,6 +162,16 @@ impl Builder {
         let budget =
             Budget::new(memory, threads, machine::open_files(), self.output, self.pattern.k())?;
         Ok(Extractor { settings: self, budget })
+    }
+
+    pub(crate) fn polishes(&self) -> bool {
+        self.polish || self.paired
+    }
+
+    /// Mended reads need no vote, unless one of its thresholds was set.
+    pub(crate) fn rule(&self) -> Rule {
+        let asks_for_vote = self.min_base_count.is_some() || self.min_base_fraction.is_some();
+        if self.exact || self.polishes() && !asks_for_vote { Rule::Exact } else { Rule::Vote }
     }
 
     /// The thresholds that were set, and for the others those of `otherwise`.

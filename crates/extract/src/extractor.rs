@@ -3,18 +3,18 @@
 use std::{io::Write, path::Path};
 
 use lomex_consensus::{Pattern, Thresholds};
-use lomex_group::{Engine, Filler, Rule, Store};
+use lomex_group::{Engine, Groups, Rule};
 use lomex_hints::allocator;
-use lomex_reads::{Reads, Totals};
+use lomex_reads::Reads;
 
 use crate::{
-    Builder, Plan, Stage, Summary,
+    Builder, Correction, Plan, Stage, Summary,
     budget::Budget,
-    depth::DepthSample,
+    correction::{self, Extent},
     error::{Error, Result},
     job::Job,
     output::Output,
-    polishing,
+    polishing, reading,
 };
 
 /// Extracts k-mers from files of reads. It can be used for any number of runs.
@@ -40,8 +40,7 @@ impl Extractor {
         paths: impl IntoIterator<Item: AsRef<Path>>,
         mut destination: impl Write + Send,
     ) -> Result<Summary> {
-        let rule = if self.settings.exact { Rule::Exact } else { Rule::Vote };
-        self.run(rule, self.open(paths)?, &mut destination)
+        self.run(self.settings.rule(), self.open(paths)?, &mut destination)
     }
 
     /// Writes the canonical spaced k-mers, without gaps, that occur at least S times, with their
@@ -54,6 +53,32 @@ impl Extractor {
         self.run(Rule::Spaced, self.open(paths)?, &mut destination)
     }
 
+    /// Writes the reads as [polishing](Builder::polish) mends them: FASTA, in the order and with the
+    /// headers of the input. Trusted bases are upper case, and the others as read, in lower case.
+    /// A [pair](Builder::paired) that is joined becomes one record.
+    ///
+    /// The pattern's k says how much context to aim for. Of the [output](Builder::output) options
+    /// only the compression applies.
+    pub fn correct(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        mut destination: impl Write + Send,
+    ) -> Result<Correction> {
+        let reads = self.open(paths)?;
+        self.in_pool(|job| correction::run(job, reads, Extent::Whole, &mut destination))
+    }
+
+    /// Likewise, but writes only the stretches that polishing takes its k-mers from.
+    #[doc(hidden)]
+    pub fn correct_trusted(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        mut destination: impl Write + Send,
+    ) -> Result<Correction> {
+        let reads = self.open(paths)?;
+        self.in_pool(|job| correction::run(job, reads, Extent::Trusted, &mut destination))
+    }
+
     /// The memory budget that was set or chosen, in bytes.
     pub fn memory_budget(&self) -> u64 {
         self.budget.total
@@ -63,6 +88,7 @@ impl Extractor {
         let reads =
             Reads::builder().threads(self.budget.threads).overlap(self.settings.pattern.k() - 1);
         Ok(reads
+            .paired(self.settings.paired)
             .memory(self.budget.reader() as u64)
             .decoder_memory(self.budget.decoders() as u64)
             .open(paths)?)
@@ -74,9 +100,13 @@ impl Extractor {
         reads: Reads,
         destination: &mut (dyn Write + Send),
     ) -> Result<Summary> {
+        self.in_pool(|job| run(job, rule, reads, destination))
+    }
+
+    fn in_pool<T: Send>(&self, work: impl FnOnce(&Job<'_>) -> Result<T> + Send) -> Result<T> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.budget.threads).build();
         let pool = pool.map_err(|error| Error::System(std::io::Error::other(error)))?;
-        pool.install(|| run(&Job::new(&self.settings, self.budget), rule, reads, destination))
+        pool.install(|| work(&Job::new(&self.settings, self.budget)))
     }
 }
 
@@ -91,10 +121,9 @@ fn run(
     let length = if rule == Rule::Spaced { pattern.weight() } else { pattern.k() };
     let output = Output::new(job, length, destination)?;
 
-    let (mut store, input, short_reads, suitable_k) =
-        job.stage(Stage::Reading, || read(job, reads))?;
+    let (mut store, input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
     let mut polishing = None;
-    if settings.polish {
+    if settings.polishes() {
         let (mended, what) = job.stage(Stage::Polishing, || polishing::polish(job, store))?;
         (store, polishing) = (mended, Some(what));
     }
@@ -118,9 +147,16 @@ fn run(
         passes: Some(outcome.passes),
         threads: budget.threads,
     };
-    let groups = (rule == Rule::Vote).then_some(outcome.groups);
     allocator::release_freed();
     let histogram = job.stage(Stage::Writing, || output.finish())?;
+    let groups = match rule {
+        Rule::Vote => Some(outcome.groups),
+        // A polished run has groups whatever its rule: counted exactly, each k-mer is one.
+        Rule::Exact if polishing.is_some() => {
+            Some(Groups::unanimous(histogram.iter().map(|(_, kmers)| kmers).sum()))
+        }
+        _ => None,
+    };
 
     Ok(Summary {
         pattern: engine.pattern,
@@ -129,8 +165,6 @@ fn run(
         plan,
         memory_budget: budget.total,
         input,
-        short_reads,
-        suitable_k,
         windows,
         groups,
         is_exact: rule == Rule::Exact,
@@ -138,39 +172,4 @@ fn run(
         polishing,
         times: job.times(),
     })
-}
-
-/// Packs the input. Also returns its totals, the number of reads shorter than k and, if that is
-/// all of them, a k that would suit.
-fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Totals, u64, Option<usize>)> {
-    let k = job.settings.pattern.k();
-    let filler = Filler::new(&job.context, job.budget.store(), reads.total_bytes());
-    let (totals, states) = reads.for_each_batch(
-        || (filler.packer(), 0, DepthSample::new()),
-        |(packer, long_reads, depth), batch| {
-            filler.advance(batch.source_bytes());
-            batch.pieces().try_for_each(|piece| {
-                let is_long = piece.sequence().len() >= k;
-                *long_reads += u64::from(is_long && piece.starts_record());
-                // Polishing learns from short reads too.
-                if is_long || job.settings.polish {
-                    packer.push(piece.sequence())?;
-                }
-                Ok::<(), Error>(())
-            })?;
-            if *long_reads == 0 {
-                depth.add(batch.iter());
-            }
-            Ok::<(), Error>(())
-        },
-    )?;
-    let short_reads =
-        totals.records() - states.iter().map(|(_, long_reads, _)| long_reads).sum::<u64>();
-    let mut depth = DepthSample::new();
-    for (packer, _, sample) in states {
-        packer.finish()?;
-        depth = depth.merged(sample);
-    }
-    let suitable_k = depth.suitable_k().filter(|_| short_reads == totals.records());
-    Ok((filler.finish(), totals, short_reads, suitable_k))
 }

@@ -28,25 +28,29 @@
 mod advice;
 mod budget;
 mod builder;
+mod correction;
 mod depth;
 mod error;
 mod extractor;
+mod glued;
 mod job;
 mod machine;
 mod output;
 mod plan;
 mod polishing;
 mod progress;
+mod reading;
 mod shard;
 mod summary;
 
 pub use advice::Advice;
 pub use builder::Builder;
+pub use correction::Correction;
 pub use error::Error;
 pub use extractor::Extractor;
 pub use lomex_consensus::{Case, Fraction, FractionError, Pattern, PatternError, Thresholds};
 pub use lomex_formats::{Compression, Format, Histogram, Options as OutputOptions};
-pub use lomex_polish::{Abstention, Spectrum};
+pub use lomex_polish::{Abstention, Pairing, Rung, Spectrum};
 #[doc(hidden)]
 pub use machine::resources;
 pub use plan::Plan;

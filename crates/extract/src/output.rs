@@ -31,7 +31,7 @@ impl<'a> Output<'a> {
             .memory(job.budget.writer)
             .tmp_dir(&job.settings.tmp_dir)
             .build(destination)
-            .map_err(|error| explain(job, error))?;
+            .map_err(|error| failure(job, error))?;
         Ok(Self {
             job,
             encoder: writer.encoder(),
@@ -43,7 +43,7 @@ impl<'a> Output<'a> {
 
     pub(crate) fn finish(self) -> Result<Histogram> {
         let writer = self.writer.into_inner().unwrap_or_else(PoisonError::into_inner);
-        writer.finish().map_err(|error| explain(self.job, error))?;
+        writer.finish().map_err(|error| failure(self.job, error))?;
         Ok(self.histogram.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }
@@ -56,12 +56,12 @@ impl Sink for Output<'_> {
 
     fn prepare(&self, chunk: &mut Vec<u8>) -> lomex_group::Result<()> {
         let taken = self.intake.as_ref().map_or(Ok(()), |intake| intake.take(chunk));
-        taken.map_err(|error| lomex_group::Error::Sink(explain(self.job, error).into()))
+        taken.map_err(|error| lomex_group::Error::Sink(failure(self.job, error).into()))
     }
 
     fn write(&self, chunk: &[u8]) -> lomex_group::Result<()> {
         let written = lock(&self.writer).write_chunk(chunk);
-        written.map_err(|error| lomex_group::Error::Sink(explain(self.job, error).into()))
+        written.map_err(|error| lomex_group::Error::Sink(failure(self.job, error).into()))
     }
 }
 
@@ -86,7 +86,7 @@ impl Drop for Lane<'_> {
     }
 }
 
-fn explain(job: &Job<'_>, error: lomex_formats::Error) -> Error {
+pub(crate) fn failure(job: &Job<'_>, error: lomex_formats::Error) -> Error {
     use lomex_formats::Error as Writer;
     match error {
         Writer::Destination(error) => Error::Output(error),

@@ -1,107 +1,112 @@
-//! Mending the stored reads before they are grouped.
+//! Mending the stored reads before they are counted.
 
 use lomex_consensus::Thresholds;
 use lomex_group::{Filler, Store, workers};
 use lomex_hints::allocator;
-use lomex_polish::{Abstention, Polisher, ReadSet, Spectrum, Totals};
+use lomex_polish::{Abstention, Findings, Mended, Pairing, Polisher, ReadSet, Rung, Spectrum};
 
 use crate::{Error, error::Result, job::Job};
 
 /// What polishing learnt and did.
 #[derive(Clone, Debug)]
-pub struct Polishing {
-    spectrum: Spectrum,
-    abstention: Option<Abstention>,
-    thresholds: Thresholds,
-    totals: Totals,
-}
+pub struct Polishing(pub(crate) Findings);
 
 impl Polishing {
     /// The counts of the short k-mers.
     pub fn spectrum(&self) -> &Spectrum {
-        &self.spectrum
+        &self.0.spectrum
     }
 
     /// Why the reads were left as they are, if they were.
     pub fn abstention(&self) -> Option<Abstention> {
-        self.abstention
+        self.0.abstention
     }
 
     /// The thresholds that were learnt. Those that were set explicitly win over them.
     pub fn thresholds(&self) -> Thresholds {
-        self.thresholds
+        self.0.thresholds
+    }
+
+    /// The graphs that mended the reads, from that of the short k-mers up.
+    pub fn rungs(&self) -> &[Rung] {
+        &self.0.rungs
+    }
+
+    /// What became of the pairs, if the reads were paired and polished.
+    pub fn pairing(&self) -> Option<Pairing> {
+        self.0.pairing
     }
 
     /// The bases that were substituted, inserted or deleted.
     pub fn mended(&self) -> u64 {
-        self.totals.mended()
+        self.0.totals.mended()
     }
 
     /// The bases that were made unknown or cut off.
     pub fn masked(&self) -> u64 {
-        self.totals.masked()
+        self.0.totals.masked()
+    }
+
+    /// The bases of reads that were left as they are, since too few others are like them.
+    pub fn skipped(&self) -> u64 {
+        self.0.totals.skipped()
     }
 }
 
-/// Returns the mended reads.
-pub(crate) fn polish(job: &Job<'_>, mut store: Store) -> Result<(Store, Polishing)> {
-    // Reads can wait on disk but the graph cannot, so it gets nearly all of the memory.
-    let resident = job.budget.work / 16;
-    let share = (job.budget.work - resident) as u64;
-    store.spill(resident)?;
+/// Mends reads that take `held` bytes of memory.
+pub(crate) fn mend(
+    job: &Job<'_>,
+    reads: &impl ReadSet<Error = Error>,
+    held: usize,
+) -> Result<(Polishing, Option<Mended<Error>>)> {
+    let share = job.budget.polishing().saturating_sub(held) as u64;
+    let polisher = Polisher::builder(job.settings.pattern.k()).memory(share);
+    let polished = polisher.mend_all(reads, job.settings.paired, &job.context);
     allocator::release_freed();
-
-    let learnt =
-        Polisher::builder(job.settings.pattern.k()).memory(share).learn(&StoredReads(&store));
-    let polisher = learnt.map_err(|error| match error {
-        lomex_polish::Error::Reads(error) => error,
+    let (findings, mended) = polished.map_err(|error| match error {
         lomex_polish::Error::Memory { needed, .. } => {
             job.budget.too_small("polishing", needed, share)
         }
-        other => Error::System(std::io::Error::other(other)),
+        other => failure(other),
     })?;
-    allocator::release_freed();
-    let spare = (share as usize).saturating_sub(polisher.heap_bytes());
-    let (store, totals) = match polisher.abstention() {
-        Some(_) => (store, Totals::default()),
-        None => mend(job, &polisher, &store, spare.min(job.budget.work / 8))?,
-    };
-    let spectrum = polisher.spectrum().clone();
-    Ok((
-        store,
-        Polishing {
-            spectrum,
-            abstention: polisher.abstention(),
-            thresholds: polisher.thresholds(),
-            totals,
-        },
-    ))
+    Ok((Polishing(findings), mended))
 }
 
-fn mend(
-    job: &Job<'_>,
-    polisher: &Polisher,
-    store: &Store,
-    resident: usize,
-) -> Result<(Store, Totals)> {
-    let blocks = store.blocks();
-    let filler = Filler::new(store.context(), resident, Some(blocks as u64));
+pub(crate) fn failure(error: lomex_polish::Error<Error>) -> Error {
+    match error {
+        lomex_polish::Error::Reads(error) => error,
+        other => Error::System(std::io::Error::other(other)),
+    }
+}
+
+/// Returns the stretches of mended reads that hold a k-mer.
+pub(crate) fn polish(job: &Job<'_>, mut raw: Store) -> Result<(Store, Polishing)> {
+    raw.spill(job.budget.waiting_reads())?;
+    allocator::release_freed();
+    let (polishing, mended) = mend(job, &StoredReads(&raw), job.budget.waiting_reads())?;
+    let Some(mended) = mended else { return Ok((raw, polishing)) };
+    let raw_blocks = raw.blocks();
+    let raw = (polishing.skipped() > 0).then_some(raw);
+
+    let spare = job.budget.polishing().saturating_sub(job.budget.waiting_reads() + mended.bytes());
+    let filler = Filler::new(&job.context, spare.min(job.budget.store()), None);
     let k = job.settings.pattern.k();
-    let each = workers::share(blocks, |tasks| {
-        let (mut mender, mut packer) = (polisher.mender(), filler.packer());
-        let (mut buffer, mut mended) = (Vec::new(), Vec::new());
-        while let Some(index) = tasks.take() {
-            store.block(index, &mut buffer)?.try_for_each_read(|read| {
-                mender.mend(read, &mut mended);
-                if mended.len() >= k { packer.push(&mended) } else { Ok(()) }
-            })?;
-            filler.advance(1);
+    workers::share(raw_blocks, |tasks| {
+        let (mut packer, mut room, mut buffer) = (filler.packer(), Vec::new(), Vec::new());
+        while let Some(part) = tasks.take() {
+            let block = raw.as_ref().map(|raw| raw.block(part, &mut buffer)).transpose()?;
+            let mut raw_reads = block.iter().flat_map(|block| block.reads());
+            let copied = mended.try_for_each_read(part, |read| match raw_reads.next() {
+                Some((raw, len)) if read.is_as_read() => {
+                    Ok(packer.push(raw.spell(len, &mut room))?)
+                }
+                _ => read.try_for_each_stretch(k, &mut room, |bases| Ok(packer.push(bases)?)),
+            });
+            copied.map_err(failure)?;
         }
-        packer.finish().map(|()| mender.totals())
+        Ok::<_, Error>(packer.finish()?)
     })?;
-    let mut totals = Totals::default();
-    each.into_iter().for_each(|part| totals += part);
-    Ok((filler.finish(), totals))
+    Ok((filler.finish(), polishing))
 }
 
 struct StoredReads<'a>(&'a Store);

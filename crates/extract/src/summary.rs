@@ -5,9 +5,8 @@ use std::time::Duration;
 use lomex_consensus::{Case, Pattern, Thresholds};
 use lomex_formats::Histogram;
 use lomex_group::Groups;
-use lomex_reads::Totals;
 
-use crate::{Advice, Plan, Polishing, Shard, Stage, advice};
+use crate::{Advice, Plan, Polishing, Shard, Stage, advice, reading::Input};
 
 /// The figures of a finished run.
 ///
@@ -20,10 +19,7 @@ pub struct Summary {
     pub(crate) shard: Shard,
     pub(crate) plan: Plan,
     pub(crate) memory_budget: u64,
-    pub(crate) input: Totals,
-    pub(crate) short_reads: u64,
-    /// If all reads are shorter than k: a k that their depth supports.
-    pub(crate) suitable_k: Option<usize>,
+    pub(crate) input: Input,
     pub(crate) windows: u64,
     /// Absent when only counting.
     pub(crate) groups: Option<Groups>,
@@ -66,17 +62,17 @@ impl Summary {
 
     /// The number of reads.
     pub fn reads(&self) -> u64 {
-        self.input.records()
+        self.input.totals.records()
     }
 
     /// The number of reads shorter than k.
     pub fn short_reads(&self) -> u64 {
-        self.short_reads
+        self.input.short_reads
     }
 
     /// The length of all reads together.
     pub fn bases(&self) -> u64 {
-        self.input.bases()
+        self.input.totals.bases()
     }
 
     /// The number of windows of k bases, after polishing if there was any.

@@ -25,6 +25,11 @@ impl Options {
         Self { format, ..Self::default() }
     }
 
+    #[doc(hidden)]
+    pub fn compression_kind(self) -> Compression {
+        self.compression
+    }
+
     /// Whether to put the k-mers in lexicographic order. It changes only `tsv` and `fasta`.
     #[must_use]
     pub fn sorted(self, sorted: bool) -> Self {

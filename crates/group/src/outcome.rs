@@ -25,6 +25,14 @@ pub struct Groups {
 }
 
 impl Groups {
+    /// So many groups without rival bases, of unknown sizes.
+    pub fn unanimous(groups: u64) -> Self {
+        Self {
+            by_case: CASES.map(|case| if case == Case::Unambiguous { groups } else { 0 }),
+            windows: 0,
+        }
+    }
+
     /// Each case that a vote can have, with its number of groups.
     pub fn by_case(self) -> impl Iterator<Item = (Case, u64)> {
         CASES.into_iter().zip(self.by_case)

@@ -1,60 +1,126 @@
 //! The evidence on a short, weak branch of the graph.
 
 use crate::{
-    graph::{Graph, Node, Strands},
+    chain::{Chain, Scale},
+    graph::Graph,
     noise::Noise,
     odds::{ln_negative_binomial, ln_poisson, ln_split},
+    slip::Slip,
 };
 
+/// Each site can go wrong in about this many ways.
+pub(crate) const ERRORS_PER_SITE: f64 = 3.0;
+/// One error makes a branch of at most this many k-mers more than k.
+const WIDEST_ERROR: usize = 4;
+/// Errors come in bursts: beside one, another is about this many times likelier.
+const BURST: f64 = 10.0;
+/// A chain this many times deeper than its rival is beyond doubt.
+const CLEAR_LEAD: f64 = 4.0;
 /// Errors this likely outnumber the variants of any ordinary sample.
 const QUITE_OFTEN: f64 = 0.002;
 /// Sites of one kind still differ in their error rates, by about 1 / √3.
 const ERROR_SHAPE: f64 = 3.0;
-/// The mean share of one strand's reads that go wrong at a hot spot.
-const HOT_SPOT_RATE: f64 = 0.05;
-/// The mean share of reads that go wrong at a bad site, on top of the usual errors.
-const BAD_SITE_RATE: f64 = 0.02;
 /// Further copies add no credit. Otherwise the errors of an organelle, read so deeply that they have
 /// the coverage of the genome, would pass for differences between its copies.
 const MOST_COPIES: f64 = 16.0;
 /// Wide enough for shares that are a factor of two apart to cover those between them.
 const VARIANT_SHAPE: f64 = 16.0;
 
-/// A branch that some other way outnumbers at both ends.
+/// A chain that some other way outnumbers at both ends. Arrays have an item for each strand.
+#[derive(Debug)]
 pub(crate) struct Branch {
     /// The reads that take it.
-    taken: Strands,
+    taken: [f64; 2],
     /// The reads that take it or its rival.
-    offered: Strands,
+    offered: [f64; 2],
+    /// The reads that would take one copy of it.
+    single: f64,
     /// The share that errors alone would send this way.
     error_rate: f64,
+    /// How many times likelier a variant is here than at most sites.
+    proneness: f64,
+    /// The share of all errors that could make such a branch.
+    opportunity: f64,
+}
+
+fn total(counts: [f64; 2]) -> f64 {
+    counts[0] + counts[1]
+}
+
+fn is_plain(taken: f64, offered: f64, error_rate: f64) -> bool {
+    let expected = error_rate * offered;
+    taken <= offered / 4.0 && (taken <= expected || ln_poisson(taken, expected) > QUITE_OFTEN.ln())
+}
+
+fn sum(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0] + b[0], a[1] + b[1]]
+}
+
+/// The depths for and against one length of a run, unless it is to win. The lengths that reads give
+/// a run scatter to both sides, so the median must, rather than the commoner way at each fork.
+fn lengths_of_run(
+    graph: &Graph,
+    slip: Slip,
+    chain: &Chain,
+    rival: &Chain,
+) -> Option<[[f64; 2]; 2]> {
+    let (longer, exit) = if slip.is_longer { (chain, rival) } else { (rival, chain) };
+    // Reads whose still longer ways are pruned by now show only in the first node.
+    let entering = graph.depths(longer.first).map(f64::from);
+    let longer = if total(entering) > longer.depth() { entering } else { longer.depths() };
+    let earlier =
+        slip.earlier_exits(graph, exit.first).map(|exit| graph.depths(exit).map(f64::from));
+    let (shorter, exit) = (earlier.fold([0.0; 2], sum), exit.depths());
+    let ends_by_here = total(shorter) + total(exit) >= total(longer);
+    if slip.is_longer {
+        return ends_by_here.then_some([longer, sum(shorter, exit)]);
+    }
+    // The median of two alleles lies in the trough between them.
+    let is_trough = 2.0 * total(exit) < total(shorter).min(total(longer));
+    (!ends_by_here || is_trough).then_some([exit, longer])
 }
 
 impl Branch {
-    /// The branch that starts with `node`, if it ends within `max_kmers`.
-    pub(crate) fn new(graph: &Graph, noise: &Noise, node: Node, max_kmers: usize) -> Option<Self> {
-        let stronger_rival = |node| {
-            let is_stronger =
-                |&rival: &Node| graph.entries(rival).total() >= graph.entries(node).total();
-            graph.rival(node).filter(is_stronger)
+    pub(crate) fn new(graph: &Graph, noise: &Noise, scale: Scale, chain: &Chain) -> Option<Self> {
+        let rival = chain.rival_at(graph, chain.first)?;
+        // Most chains are the way that most reads go. Not even a run's other lengths tip this.
+        (chain.depth() < CLEAR_LEAD * rival.depth()).then_some(())?;
+        // Most branches are too faint for the kind of error to matter.
+        let is_faint = is_plain(chain.depth(), chain.depth() + rival.depth(), noise.rate(None))
+            && chain.kmers <= graph.k();
+        let slip = if is_faint { None } else { noise.slip(graph, chain.first, rival.first) };
+        let ([taken, others], span) = match slip.filter(|slip| slip.copies > 1) {
+            Some(slip) => (lengths_of_run(graph, slip, chain, &rival)?, chain.span(graph)),
+            None if rival.depth() > chain.depth() => {
+                ([chain.depths(), rival.depths()], Some(chain.span(graph)?))
+            }
+            None => return None,
         };
-        let rival = stronger_rival(node)?;
-        let mut kmers = 0;
-        let within_reach = |&node: &Node| {
-            kmers += graph.kmers(node);
-            kmers <= max_kmers
-        };
-        // Errors that lie close together fork and merge before they rejoin the real sequence.
-        let mut walk = graph.commonest_walk(node).take_while(within_reach);
-        walk.find(|&node| {
-            graph.successors(node).is_empty() || stronger_rival(node.flipped()).is_some()
-        })?;
-        let taken = graph.entries(node);
+        let mut error_rate = noise.rate(slip);
+        if chain.kmers > graph.k() + WIDEST_ERROR
+            && let Some(rival) = chain.rival_at(graph, chain.last.flipped())
+        {
+            // No one error makes a branch this long.
+            let second = noise.rate(noise.slip(graph, chain.last.flipped(), rival.first));
+            error_rate *= (BURST * second).min(1.0);
+        }
+
+        // A short branch is a new way to combine old variants, and few errors can make one.
+        let is_crossing = span.unwrap_or(chain.kmers) + scale.short_k <= graph.k();
+        let forks = scale.forks_per_site.filter(|_| is_crossing);
+        let factor = scale.reads_per_depth(chain.kmers);
         Some(Self {
-            taken,
-            offered: taken + graph.entries(rival),
-            error_rate: noise.rate(graph, node, rival),
+            taken: taken.map(|depth| depth * factor),
+            offered: sum(taken, others).map(|depth| depth * factor),
+            single: scale.coverage * factor,
+            error_rate,
+            opportunity: forks.map_or(1.0, |forks| (forks / ERRORS_PER_SITE).min(1.0)),
+            proneness: noise.proneness(slip),
         })
+    }
+
+    pub(crate) fn proneness(&self) -> f64 {
+        self.proneness
     }
 
     pub(crate) fn error_rate(&self) -> f64 {
@@ -62,17 +128,14 @@ impl Branch {
     }
 
     /// Whether errors would quite often make a branch this strong. Close calls wait for better
-    /// evidence, as does a branch with the `coverage` of the genome, which may be a repeat's copy.
-    pub(crate) fn is_plain_error(&self, coverage: f64) -> bool {
-        let (taken, offered) = (self.taken.total(), self.offered.total());
-        let expected = self.error_rate * offered;
-        let is_faint = taken <= offered / 4.0 && taken < coverage / 2.0;
-        is_faint && (taken <= expected || ln_poisson(taken, expected) > QUITE_OFTEN.ln())
+    /// evidence.
+    pub(crate) fn is_plain_error(&self) -> bool {
+        is_plain(total(self.taken), total(self.offered), self.error_rate)
     }
 
     /// The log-likelihood if ordinary errors made it.
     pub(crate) fn ln_as_error(&self) -> f64 {
-        self.ln_as_share(self.error_rate, ERROR_SHAPE)
+        self.opportunity.ln() + self.ln_as_share(self.error_rate, ERROR_SHAPE)
     }
 
     /// The log-likelihood if it is a real variant that this share of the molecules have.
@@ -80,31 +143,34 @@ impl Branch {
         self.ln_as_share(share, VARIANT_SHAPE)
     }
 
-    /// The log-likelihood if it is a copy or more of a repeat, where `reads` cover each copy.
+    /// The log-likelihood if it is a copy or more of a repeat.
     /// Every further copy is another chance to differ.
-    pub(crate) fn ln_as_copy(&self, reads: f64) -> f64 {
-        let (taken, offered) = (self.taken.total(), self.offered.total());
+    pub(crate) fn ln_as_copy(&self) -> f64 {
+        let (taken, offered, reads) = (total(self.taken), total(self.offered), self.single);
         let further_copies = (offered / reads - 1.0).clamp(0.0, MOST_COPIES);
         further_copies.ln() + self.ln_as_share(reads.max(taken) / offered, VARIANT_SHAPE)
     }
 
     /// The log-likelihood if it is at the tail of bad sites that real libraries have.
-    pub(crate) fn ln_as_bad_site(&self) -> f64 {
-        self.ln_as_share(self.error_rate + BAD_SITE_RATE, 1.0)
+    pub(crate) fn ln_as_bad_site(&self, rate: f64) -> f64 {
+        self.ln_as_share(self.error_rate + rate, 1.0)
     }
 
     /// The log-likelihood if the bases before it trip the instrument, which they do on one strand.
-    pub(crate) fn ln_as_hot_spot(&self) -> f64 {
-        let (taken, offered) = (self.taken.each(), self.offered.each());
+    pub(crate) fn ln_as_hot_spot(&self, rate: f64) -> f64 {
+        let (taken, offered) = (self.taken, self.offered);
         let on = |hot: usize| {
-            ln_negative_binomial(taken[hot], HOT_SPOT_RATE * offered[hot], 1.0)
-                + ln_poisson(taken[1 - hot], self.error_rate * offered[1 - hot])
+            ln_negative_binomial(taken[hot], rate * offered[hot], 1.0)
+                + ln_poisson(
+                    taken[1 - hot],
+                    (self.error_rate + rate * rate / 2.0) * offered[1 - hot],
+                )
         };
         on(0).max(on(1))
     }
 
     fn ln_as_share(&self, share: f64, shape: f64) -> f64 {
-        ln_negative_binomial(self.taken.total(), share * self.offered.total(), shape)
-            + ln_split(self.taken.each(), self.offered.each())
+        ln_negative_binomial(total(self.taken), share * total(self.offered), shape)
+            + ln_split(self.taken, self.offered)
     }
 }

@@ -1,25 +1,36 @@
-//! The memory limit, and what each stage of learning needs of it.
+//! The memory limit.
 
-use crate::Error;
+use crate::graph::Node;
 
 /// For a thread's buffers, the alignment of one read and the allocator's slack.
 const BYTES_PER_THREAD: u64 = 1 << 20;
-/// A k-mer's entry in the table, its share of the index, its two links, and its base on each strand.
-const BYTES_PER_KMER: u64 = 12 + 3 + 10 + 2;
-/// A unitig's overlap on each strand, its bounds and its counts.
-const BYTES_PER_UNITIG: u64 = 48 + 16 + 24;
-/// The same twice over, with notes on what to join, as when a graph is pruned. Linking takes less.
-const BYTES_PER_PRUNED_UNITIG: u64 = 2 * BYTES_PER_UNITIG + 16;
-/// A k-mer's bases in two graphs, and its share of the seeds.
-const BYTES_PER_PRUNED_KMER: u64 = 4 + 6;
-/// Before the graph is built, it is assumed to be as tangled as that of deep, noisy reads.
-const KMERS_PER_UNITIG: u64 = 6;
+
+/// One stage's graph says no more of the next than that it is seldom this many times larger.
+const MARGIN: f64 = 1.5;
 
 /// The bytes that the large structures may take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
     total: u64,
     reserved: u64,
+}
+
+/// Why a graph cannot be had.
+pub(crate) enum Shortfall {
+    Memory { needed: u64, available: u64 },
+    Numbers,
+}
+
+impl Shortfall {
+    /// Allows for later stages, which may need this many times more.
+    pub(crate) fn with_margin(self, factor: f64) -> Self {
+        match self {
+            Self::Memory { needed, available } => {
+                Self::Memory { needed: (needed as f64 * factor) as u64, available }
+            }
+            Self::Numbers => self,
+        }
+    }
 }
 
 impl Budget {
@@ -36,35 +47,20 @@ impl Budget {
         self.total.saturating_sub(self.reserved).try_into().unwrap_or(usize::MAX)
     }
 
-    /// The most k-mers for which a graph might fit. Their entries fill under half of the budget.
-    pub(crate) fn max_kmers(self) -> usize {
-        self.free() / (BYTES_PER_KMER + BYTES_PER_KMER / 8) as usize
+    /// Fails unless a graph can have so many runs, at so many bytes each.
+    pub(crate) fn check_runs(self, runs: usize, bytes_each: usize) -> Result<(), Shortfall> {
+        if runs > Node::MOST_RUNS {
+            return Err(Shortfall::Numbers);
+        }
+        self.check(runs * bytes_each)
     }
 
-    /// For counting, beside the entries of as many k-mers as are allowed.
-    pub(crate) fn for_counting(self) -> usize {
-        self.free() / 2
+    pub(crate) fn check(self, bytes: usize) -> Result<(), Shortfall> {
+        match self.reserved + bytes as u64 {
+            needed if needed > self.total => {
+                Err(Shortfall::Memory { needed, available: self.total }.with_margin(MARGIN))
+            }
+            _ => Ok(()),
+        }
     }
-
-    pub(crate) fn fits_graph(self, kmers: u64, unitigs: u64) -> bool {
-        graph_bytes(kmers, unitigs) <= self.free() as u64
-    }
-
-    /// The error for a graph that does not fit.
-    pub(crate) fn exceeded<E>(self, kmers: u64, unitigs: Option<u64>) -> Error<E> {
-        self.short_of(graph_bytes(kmers, unitigs.unwrap_or(kmers / KMERS_PER_UNITIG)))
-    }
-
-    /// The error for needing `bytes` besides what is spoken for.
-    pub(crate) fn short_of<E>(self, bytes: u64) -> Error<E> {
-        Error::Memory { needed: self.reserved + bytes, available: self.total }
-    }
-}
-
-/// The peak of building a graph and of pruning it.
-fn graph_bytes(kmers: u64, unitigs: u64) -> u64 {
-    let building = kmers * BYTES_PER_KMER + unitigs * BYTES_PER_UNITIG;
-    let peak = building.max(kmers * BYTES_PER_PRUNED_KMER + unitigs * BYTES_PER_PRUNED_UNITIG);
-    // Growing vectors leave blocks behind, which the allocator may keep.
-    peak + peak / 8
 }

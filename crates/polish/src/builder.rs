@@ -1,19 +1,25 @@
 //! The steps of learning, in order.
 
+use lomex_group::Context;
+
 use crate::{
-    Abstention, Error, Polisher, ReadSet, Spectrum,
+    Abstention, Error, Findings, Mended, Polished, Polisher, ReadSet, Spectrum, Totals,
     budget::Budget,
-    compact, count,
-    crossings::Doubts,
-    dna::ShortK,
+    count::{self, PieceList},
+    ground::Ground,
+    ladder::Ladder,
     polisher::Model,
-    prune::Pruner,
+    progress::Progress,
     seeds::Seeds,
+    shelf::{Overflow, Shelf},
     short_k,
-    survey::Survey,
-    table::{Entry, Table},
+    survey::{self, Scope},
     thresholds,
+    walk::Kind,
 };
+
+/// The share of the memory for walks, if the rest can go to the disk.
+const WALKS_IN_MEMORY: u64 = 8;
 
 /// Longer k-mers are treated as if they had this length.
 const LONGEST_CONTEXT: usize = 1 << 20;
@@ -28,7 +34,7 @@ pub struct Builder {
 
 impl Builder {
     pub(crate) fn new(k: usize) -> Self {
-        Self { k: k.min(LONGEST_CONTEXT), memory: u64::MAX }
+        Self { k: k.min(LONGEST_CONTEXT) | 1, memory: u64::MAX }
     }
 
     /// Sets the most bytes to use, besides the reads. By default there is no limit.
@@ -44,53 +50,120 @@ impl Builder {
     ///
     /// If the reads cannot be read, or their recurring short k-mers do not fit in memory.
     pub fn learn<R: ReadSet + ?Sized>(&self, reads: &R) -> Result<Polisher, Error<R::Error>> {
-        let budget = Budget::new(self.memory);
-        let count = |k: ShortK| {
-            let counted = count::count(reads, k, budget)?;
-            Ok((Spectrum::new(k.len(), counted.histogram), counted.entries))
-        };
-
-        let (mut spectrum, mut entries) = count(short_k::first(reads.bases()))?;
-        if let Some(shorter) = short_k::second(&spectrum) {
-            drop(entries);
-            (spectrum, entries) = count(shorter)?;
-        }
-
-        let model = match Abstention::from_spectrum(&spectrum) {
-            Some(abstention) => Err(abstention),
-            None => self.model(reads, &spectrum, entries, budget)?,
-        };
-        Ok(Polisher { spectrum, model })
+        let (findings, model) = self.run(reads, false, None)?;
+        Ok(Polisher { findings, model: model.map(|(model, _)| model) })
     }
 
-    fn model<R: ReadSet + ?Sized>(
+    /// Mends all the reads at once, unless it abstains. Paired reads come two by two in each part.
+    #[doc(hidden)]
+    pub fn mend_all<R>(
         &self,
         reads: &R,
-        spectrum: &Spectrum,
-        entries: Vec<Entry>,
-        budget: Budget,
-    ) -> Result<Result<Model, Abstention>, Error<R::Error>> {
-        let short_k = ShortK::new(spectrum.short_k());
-        let unitigs = compact::unitigs(&Table::new(entries), short_k, budget)?;
-
-        let graph = unitigs.link(short_k);
-        let pruner = Pruner::new(&graph, spectrum);
-        let mut graph = pruner.roughly(graph);
-
-        let survey = Survey::new(reads, &graph, self.k)?;
-
-        let census = survey.census;
-        if let Some(abstention) = Abstention::from_graph(&graph, spectrum, census, reads.bases()) {
-            return Ok(Err(abstention));
-        }
-        graph.set_entries(move |node| survey.entries(node));
-        let graph = pruner.finely(graph);
-
-        let seeds = Seeds::new(&graph);
-        let budget = budget.less(graph.bytes() + seeds.bytes());
-        let doubts = Doubts::learn(reads, &graph, &seeds, self.k, spectrum.error_rate(), budget)?;
-
-        let thresholds = thresholds::choose(&graph, spectrum, census, self.k);
-        Ok(Ok(Model { graph, seeds, doubts, thresholds }))
+        is_paired: bool,
+        context: &Context,
+    ) -> Result<Polished<R::Error>, Error<R::Error>>
+    where
+        R: ReadSet<Error: From<lomex_group::Error>> + ?Sized,
+    {
+        let resident = usize::try_from(self.memory / WALKS_IN_MEMORY).unwrap_or(usize::MAX);
+        let overflow = Overflow { context: context.clone(), resident, failure: R::Error::from };
+        let (findings, model) = self.run(reads, is_paired, Some(overflow))?;
+        Ok((findings, model.map(|(model, shelf)| Mended { graph: model.ground.graph, shelf })))
     }
+
+    /// With an `overflow`, the walks are what is wanted, and the model is left without its levels.
+    fn run<R: ReadSet + ?Sized>(
+        &self,
+        reads: &R,
+        is_paired: bool,
+        overflow: Option<Overflow<R::Error>>,
+    ) -> Result<Learnt<R::Error>, Error<R::Error>> {
+        let context = overflow.as_ref().map(|overflow| overflow.context.clone());
+        let (budget, mut progress) =
+            (Budget::new(self.memory), Progress::new(context.as_ref().map(Context::observer)));
+        let (spectrum, pieces) = count_short_kmers(reads, budget, progress.take(0.35))?;
+        let mut findings = Findings {
+            spectrum,
+            abstention: Some(Abstention::LowCoverage),
+            thresholds: thresholds::with_min_count(1),
+            rungs: Vec::new(),
+            pairing: None,
+            totals: Totals::default(),
+        };
+        if !survey::is_promising(&findings.spectrum) {
+            return Ok((findings, None));
+        }
+
+        let (mut ground, mut noise, mut rung) = Ground::new(pieces, &findings.spectrum, budget)?;
+        progress.take(0.15).tell(1, 1);
+        budget
+            .less(ground.bytes())
+            .check(overflow.as_ref().map_or(0, |overflow| overflow.resident))?;
+        let mut shelf = Shelf::new(reads.parts(), overflow);
+        let survey = ground.align_all(reads, &mut shelf, progress.take(0.55))?;
+        let scope = survey.scope(&findings.spectrum);
+        match scope {
+            Scope::None => return Ok((findings, None)),
+            Scope::Deep => drop(shelf.rewrite(
+                || (),
+                |(), walks, out| {
+                    for read in walks.reads() {
+                        match survey::is_deep(&ground.graph, read) {
+                            true => out.push_read(read),
+                            false => out.start_read(Kind::AsRead, read.len),
+                        }
+                    }
+                },
+            )?),
+            Scope::All => {}
+        }
+        noise.revise(survey.error_rate());
+        (rung.mended, findings.totals.mended) = (survey.edits, survey.edits);
+        findings.rungs.push(rung);
+        findings.abstention = None;
+
+        let keeps_levels = context.is_none();
+        if !keeps_levels {
+            ground.seeds = Seeds::none();
+        }
+        let ladder = Ladder {
+            ground: &ground.graph,
+            noise: &noise,
+            shelf: &mut shelf,
+            findings: &mut findings,
+            budget: budget.less(ground.bytes()),
+            progress,
+            k: self.k,
+            levels: Vec::new(),
+            keeps_levels,
+            causes: None,
+        };
+        let levels = ladder.climb(survey.typical_length(), is_paired)?;
+        if scope == Scope::Deep {
+            findings.thresholds = thresholds::with_min_count(1);
+        }
+        let each = shelf.for_each(Totals::default, |totals, walks| {
+            walks.reads().for_each(|read| totals.add_read(read));
+            Ok(())
+        })?;
+        each.into_iter().for_each(|totals| findings.totals += totals);
+        Ok((findings, Some((Model { ground, levels, scope }, shelf))))
+    }
+}
+
+type Learnt<E> = (Findings, Option<(Model, Shelf<E>)>);
+
+fn count_short_kmers<R: ReadSet + ?Sized>(
+    reads: &R,
+    budget: Budget,
+    progress: Progress<'_>,
+) -> Result<(Spectrum, PieceList), Error<R::Error>> {
+    let count = |k: usize| {
+        let (histogram, pieces) = count::count(reads, k, budget, progress)?;
+        Ok((Spectrum::new(k, histogram), pieces))
+    };
+    let first = count(short_k::FIRST)?;
+    let Some(shorter) = short_k::second(&first.0) else { return Ok(first) };
+    drop(first);
+    count(shorter)
 }

@@ -3,37 +3,49 @@
 //! Four reads against thirty are an error in a clonal sample, and an allele in one that has
 //! thousands of such sites. So the priors are fitted to the branches, by expectation maximisation.
 
-use crate::{Spectrum, branch::Branch, graph::Graph};
+use rayon::prelude::*;
+
+use crate::{
+    branch::{Branch, ERRORS_PER_SITE},
+    graph::Graph,
+};
 
 /// What can make a branch.
 #[derive(Clone, Copy)]
 enum Cause {
     Error,
-    HotSpot,
-    BadSite,
+    /// Where this share of one strand's reads go wrong, on average.
+    HotSpot(f64),
+    /// Where this share of all reads do, on top of the usual errors.
+    BadSite(f64),
     RepeatCopy,
     /// With this share of the molecules.
     Allele(f64),
     /// The same, with a share so low that a few bad sites could pass for it.
     MinorStrain(f64),
+    /// One of two alleles that differ in the length of a run, as so many do.
+    RunAllele,
 }
 
-const CAUSES: [Cause; 8] = [
+const CAUSES: [Cause; 10] = [
     Cause::Error,
-    Cause::HotSpot,
-    Cause::BadSite,
+    Cause::HotSpot(0.05),
+    Cause::HotSpot(0.25),
+    Cause::BadSite(0.02),
     Cause::RepeatCopy,
     Cause::Allele(1.0 / 2.0),
     Cause::Allele(1.0 / 4.0),
+    Cause::RunAllele,
     Cause::MinorStrain(1.0 / 8.0),
     Cause::MinorStrain(1.0 / 16.0),
 ];
 
+/// Which of the causes is an allele of a diploid.
+const HALF: usize = 5;
+
 /// A variant is only told from errors that are this many times rarer. Otherwise the fit would
 /// explain the worst sites of a noisy instrument as variation.
 const MARGIN: f64 = 3.0;
-/// Each site can go wrong in about this many ways.
-const ERRORS_PER_SITE: f64 = 3.0;
 /// A strain shows at many sites. The first few branches, two to a site, are no evidence of one.
 const STRAY_BRANCHES: f64 = 16.0;
 /// No cause is ever ruled out, so that a lone, clear variant survives.
@@ -43,14 +55,17 @@ const LEAST_REPEATED: f64 = 1000.0;
 /// Where the fit starts.
 const FIRST_PRIOR: f64 = 1e-4;
 const ITERATIONS: usize = 20;
+/// Sums are kept in whole numbers of this size, so that their order does not matter.
+const UNIT: f64 = 1.0 / (1 << 20) as f64;
 
 impl Cause {
-    fn ln_likelihood(self, branch: &Branch, coverage: f64) -> f64 {
+    fn ln_likelihood(self, branch: &Branch) -> f64 {
         match self {
             Self::Error => branch.ln_as_error(),
-            Self::HotSpot => branch.ln_as_hot_spot(),
-            Self::BadSite => branch.ln_as_bad_site(),
-            Self::RepeatCopy => branch.ln_as_copy(coverage),
+            Self::HotSpot(rate) => branch.ln_as_hot_spot(rate),
+            Self::BadSite(rate) => branch.ln_as_bad_site(rate),
+            Self::RunAllele => branch.ln_as_variant(0.5) + (branch.proneness() - 1.0).ln(),
+            Self::RepeatCopy => branch.ln_as_copy(),
             Self::Allele(share) | Self::MinorStrain(share)
                 if share >= MARGIN * branch.error_rate() =>
             {
@@ -72,7 +87,7 @@ impl Cause {
     }
 
     fn is_real(self) -> bool {
-        !matches!(self, Self::Error | Self::HotSpot | Self::BadSite)
+        !matches!(self, Self::Error | Self::HotSpot(_) | Self::BadSite(_))
     }
 }
 
@@ -85,44 +100,48 @@ struct Sites {
 }
 
 impl Sites {
-    fn new(graph: &Graph, spectrum: &Spectrum) -> Self {
-        graph.nodes().fold(Self::default(), |Self { all, repeated }, node| {
-            let kmers = graph.kmers(node) as f64;
-            let copies = (graph.depth(node) / spectrum.coverage() as f64).round().max(1.0);
-            Self { all: all + kmers, repeated: repeated + kmers * (copies - 1.0) }
-        })
+    fn new(graph: &Graph, coverage: f64) -> Self {
+        let sum = |weight: fn(f64) -> f64| {
+            let sites = |node| {
+                f64::from(graph.kmers(node)) * weight(f64::from(graph.depth(node)) / coverage)
+            };
+            graph.nodes().map(|node| sites(node).round() as u64).sum::<u64>() as f64
+        };
+        // What is far thinner than the genome is mostly errors, which are no sites.
+        let all = sum(|copies| (2.0 * copies).min(1.0)).max(1.0);
+        Self { all, repeated: sum(|copies| copies.round().max(1.0) - 1.0) }
     }
 }
 
 type PerCause = [f64; CAUSES.len()];
 
+#[derive(Debug)]
 pub(crate) struct Causes {
     /// The branches per site that each cause makes.
     priors: PerCause,
-    /// The reads over a site of the genome.
-    coverage: f64,
 }
 
 impl Causes {
     pub(crate) fn fit(
         graph: &Graph,
-        spectrum: &Spectrum,
-        branches: impl Iterator<Item = Branch>,
+        coverage: f64,
+        branches: impl ParallelIterator<Item = Branch>,
     ) -> Self {
-        let sites = Sites::new(graph, spectrum);
+        let sites = Sites::new(graph, coverage);
         let priors =
             CAUSES.map(|cause| cause.prior(FIRST_PRIOR * sites.all + STRAY_BRANCHES, sites));
-        let coverage = spectrum.coverage() as f64 / spectrum.intact_share();
-        let mut causes = Self { priors, coverage };
+        let mut causes = Self { priors };
         let likelihoods: Vec<_> = branches.map(|branch| causes.likelihoods(&branch)).collect();
         for _ in 0..ITERATIONS {
-            let mut branches = PerCause::default();
-            for likelihoods in &likelihoods {
-                for (sum, posterior) in branches.iter_mut().zip(causes.posteriors(likelihoods)) {
-                    *sum += posterior;
-                }
-            }
-            causes.priors = std::array::from_fn(|i| CAUSES[i].prior(branches[i], sites));
+            let shares = likelihoods
+                .par_iter()
+                .map(|each| causes.posteriors(each).map(|p| (p / UNIT) as u64));
+            let sums = shares.reduce(Default::default, |a, b| std::array::from_fn(|i| a[i] + b[i]));
+            causes.priors = std::array::from_fn(|i| {
+                // Run alleles are too like errors to be evidence for each other.
+                let evidence = if matches!(CAUSES[i], Cause::RunAllele) { HALF } else { i };
+                CAUSES[i].prior(sums[evidence] as f64 * UNIT, sites)
+            });
         }
         causes
     }
@@ -134,7 +153,7 @@ impl Causes {
 
     /// Scaled so that the greatest is 1.
     fn likelihoods(&self, branch: &Branch) -> PerCause {
-        let ln = CAUSES.map(|cause| cause.ln_likelihood(branch, self.coverage));
+        let ln = CAUSES.map(|cause| cause.ln_likelihood(branch));
         let greatest = ln.into_iter().fold(f64::NEG_INFINITY, f64::max);
         ln.map(|ln| (ln - greatest).exp())
     }

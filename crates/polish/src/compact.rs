@@ -1,121 +1,132 @@
-//! From counted k-mers to unitigs.
+//! Joining pieces into the graph of the short k-mers, whose runs are spelled out in full.
 
-use lomex_hints::pages::Pages;
+use std::sync::Arc;
+
+use lomex_hints::pages;
 use rayon::prelude::*;
 
 use crate::{
-    Error,
-    budget::Budget,
-    dna::{self, BASES, Kmer, ShortK},
-    graph::{Counts, Strands, Unitigs},
-    table::{self, Table},
+    budget::{Budget, Shortfall},
+    graph::{Graph, Node, Run},
+    junction::{self, Chains, Junction},
+    letters, word,
 };
 
-/// A k-mer on one strand: twice its index in the table, plus one if it is not in canonical form.
-/// Five bytes are enough for any genome.
-type Link = [u8; 5];
+/// A longer chain is left in several runs, so that offsets are small and threads have equal work.
+const LONGEST_RUN: u32 = 1 << 20;
 
-/// There is no way on, or more than one.
-const NO_LINK: usize = (1 << 40) - 1;
-/// The k-mer is already part of a unitig.
-const TAKEN: usize = NO_LINK - 1;
+/// Runs of short k-mers, no two of which share one.
+pub(crate) trait Pieces: Sync {
+    fn count(&self) -> usize;
 
-/// Joins k-mers into the longest paths that do not branch.
-pub(crate) fn unitigs<E>(table: &Table, k: ShortK, budget: Budget) -> Result<Unitigs, Error<E>> {
-    let mut links = links(table, k);
-    let mut walker = Walker { table, k, links: &mut links };
-    let (mut unitigs, mut count) = (Unitigs::default(), 0);
-    let (mut behind, mut bases) = (Vec::new(), Vec::new());
-    let kmers = table.entries().len() as u64;
-    for (index, entry) in table.entries().iter().enumerate() {
-        let [ahead, back] = walker.take(index);
-        if ahead == TAKEN {
-            continue;
-        }
-        let mut sum = entry.count().into();
-        behind.clear();
-        let first = walker.extend(2 * index + 1, back, &mut behind, &mut sum);
-        bases.clear();
-        bases.extend(dna::reverse_complement(&behind));
-        bases.extend(k.letters(k.unpack(entry.kmer())));
-        let last = walker.extend(2 * index, ahead, &mut bases, &mut sum);
-        // Past the budget the walk goes on, to say how much would be enough.
-        count += 1;
-        if budget.fits_graph(kmers, count) && count <= Unitigs::MAX {
-            unitigs.push(&bases, Counts { sum, ends: [first, last].map(Strands::evenly) });
-        }
-    }
-    if count > Unitigs::MAX {
-        Err(Error::TooTangled)
-    } else if budget.fits_graph(kmers, count) {
-        Ok(unitigs)
-    } else {
-        Err(budget.exceeded(kmers, Some(count)))
-    }
+    /// Whether the piece is still there.
+    fn has(&self, piece: usize) -> bool;
+
+    fn kmers(&self, node: Node) -> u32;
+
+    fn first_kmer(&self, node: Node) -> u64;
+
+    /// As [`Graph::depths`].
+    fn depths(&self, node: Node) -> [f32; 2];
+
+    /// Fills `out` with the last base of each k-mer.
+    fn spell(&self, node: Node, out: &mut [u8]);
 }
 
-/// The only k-mer that follows each, on both strands.
-fn links(table: &Table, k: ShortK) -> Pages<Link> {
-    const KMERS: usize = table::BATCH / 8;
-    let mut links = Pages::zeroed(2 * table.entries().len());
-    let batches = links.par_chunks_mut(2 * KMERS).zip(table.entries().par_chunks(KMERS));
-    batches.for_each(|(links, entries)| {
-        let mut candidates = [Kmer::default(); table::BATCH];
-        for (candidates, entry) in candidates.as_chunks_mut::<8>().0.iter_mut().zip(entries) {
-            let kmer = k.unpack(entry.kmer());
-            let strands = [kmer, kmer.flipped()];
-            *candidates = std::array::from_fn(|i| k.step(strands[i / 4], i as u64 % 4));
+/// Where a k-mer starts, and the code of the base that it adds.
+#[inline]
+pub(crate) fn start_of(kmer: u64, k: usize) -> (Junction, usize) {
+    (Junction::of_bases(kmer, k - 1), (kmer >> (2 * (k - 1))) as usize)
+}
+
+/// `budget` is what is left beside the pieces, which are dropped as soon as they are spelled.
+pub(crate) fn compact(pieces: impl Pieces, k: usize, budget: Budget) -> Result<Graph, Shortfall> {
+    budget.check_runs(pieces.count(), junction::BYTES_PER_RUN + 2 * size_of::<Node>())?;
+    let start = |node: Node| pieces.has(node.run()).then(|| start_of(pieces.first_kmer(node), k));
+    let chains = Chains::new(pieces.count(), start, |piece| pieces.has(piece));
+    // The first piece of each run, and its number of k-mers.
+    let cut = |&head: &Node| {
+        let mut runs = vec![(head, 0)];
+        for node in chains.from(head) {
+            match runs.last_mut() {
+                Some((_, kmers)) if *kmers < LONGEST_RUN => *kmers += pieces.kmers(node),
+                _ => runs.push((node, pieces.kmers(node))),
+            }
         }
-        let (mut found, mut ways) = ([0; 2 * KMERS], [0_u8; 2 * KMERS]);
-        table.find_each(&candidates.map(Kmer::canonical), |i, index| {
-            found[i / 4] = 2 * index + usize::from(!candidates[i].is_canonical());
-            ways[i / 4] += 1;
-        });
-        for ((link, found), ways) in links.iter_mut().zip(found).zip(ways) {
-            *link = encode(if ways == 1 { found } else { NO_LINK });
-        }
+        runs
+    };
+    let spans: Vec<(Node, u32)> = chains.heads.par_iter().flat_map_iter(cut).collect();
+
+    let bases = |kmers: u32| kmers as usize + k - 1;
+    let total: usize = spans.par_iter().map(|&(_, kmers)| 2 * bases(kmers)).sum();
+    let per_run = size_of::<(Run, &[u8], (Node, u32))>() + Graph::BYTES_PER_RUN;
+    budget.less(total + 2 * size_of::<Node>() * pieces.count()).check_runs(spans.len(), per_run)?;
+    let mut all = vec![0; total];
+    pages::prefer_huge_pages(&mut all);
+    let mut rest = &mut all[..];
+    let places = spans.iter().map(|&(_, kmers)| {
+        let start = total - rest.len();
+        (start, rest.split_off_mut(..2 * bases(kmers)).expect("the total has room for all"))
     });
-    links
+    let spell = |((start, place), &(head, kmers)): ((usize, &mut [u8]), &(Node, u32))| {
+        let (forward, reverse) = place.split_at_mut(bases(kmers));
+        let (overlap, mut rest) = forward.split_at_mut(k - 1);
+        word::spell(pieces.first_kmer(head), overlap);
+        let mut weight = [0.0; 2];
+        for node in chains.from(head) {
+            let Some(out) = rest.split_off_mut(..pieces.kmers(node) as usize) else { break };
+            pieces.spell(node, out);
+            for (weight, depth) in weight.iter_mut().zip(pieces.depths(node)) {
+                *weight += f64::from(depth) * out.len() as f64;
+            }
+        }
+        reverse.copy_from_slice(forward);
+        letters::flip(reverse);
+        Run {
+            first: [0, bases(kmers)].map(|skip| (start + skip + k - 1) as u64),
+            kmers,
+            depth: weight.map(|weight| (weight / f64::from(kmers)) as f32),
+        }
+    };
+    let runs: Vec<Run> =
+        places.collect::<Vec<_>>().into_par_iter().zip(&spans).map(spell).collect();
+    drop((chains, spans, pieces));
+
+    let graph = Graph::new(k, Arc::new(all), runs.len(), |run| runs[run]);
+    drop(runs);
+    graph.link(|node| Junction::of_bases(letters::pack(graph.before(node, k - 1)), k - 1));
+    Ok(graph)
 }
 
-fn encode(kmer: usize) -> Link {
-    let [a, b, c, d, e, ..] = (kmer as u64).to_le_bytes();
-    [a, b, c, d, e]
+/// What pruning has left of a graph of short k-mers.
+pub(crate) struct Survivors {
+    pub(crate) graph: Graph,
+    pub(crate) is_gone: Vec<bool>,
 }
 
-fn decode([a, b, c, d, e]: Link) -> usize {
-    u64::from_le_bytes([a, b, c, d, e, 0, 0, 0]) as usize
-}
-
-struct Walker<'a> {
-    table: &'a Table,
-    k: ShortK,
-    links: &'a mut [Link],
-}
-
-impl Walker<'_> {
-    /// Marks a k-mer as taken, and returns the links that it had.
-    fn take(&mut self, index: usize) -> [usize; 2] {
-        [0, 1].map(|strand| {
-            decode(std::mem::replace(&mut self.links[2 * index + strand], encode(TAKEN)))
-        })
+impl Pieces for Survivors {
+    fn count(&self) -> usize {
+        self.graph.runs()
     }
 
-    /// Walks on from `at`, whose link is `next`, and returns the count of the last k-mer.
-    fn extend(
-        &mut self,
-        mut at: usize,
-        mut next: usize,
-        bases: &mut Vec<u8>,
-        sum: &mut u64,
-    ) -> u32 {
-        let entries = self.table.entries();
-        while next != NO_LINK && decode(self.links[next ^ 1]) == at ^ 1 {
-            (at, next) = (next, self.take(next / 2)[next % 2]);
-            let kmer = self.k.unpack(entries[at / 2].kmer());
-            bases.push(BASES[[kmer.forward, kmer.reverse][at % 2] as usize & 3]);
-            *sum += u64::from(entries[at / 2].count());
-        }
-        entries[at / 2].count()
+    fn has(&self, piece: usize) -> bool {
+        !self.is_gone[piece]
+    }
+
+    fn kmers(&self, node: Node) -> u32 {
+        self.graph.kmers(node)
+    }
+
+    fn first_kmer(&self, node: Node) -> u64 {
+        let k = self.graph.k();
+        letters::pack(&self.graph.letters()[self.graph.first(node) + 1 - k..][..k])
+    }
+
+    fn depths(&self, node: Node) -> [f32; 2] {
+        self.graph.depths(node)
+    }
+
+    fn spell(&self, node: Node, out: &mut [u8]) {
+        out.copy_from_slice(self.graph.new_bases(node));
     }
 }

@@ -1,5 +1,7 @@
 //! Why learning can fail.
 
+use crate::budget::Shortfall;
+
 /// Why nothing could be learnt from a [`ReadSet`](crate::ReadSet) whose own error is `E`.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -23,4 +25,13 @@ pub enum Error<E> {
     /// The graph of the short k-mers has more unitigs than can be numbered.
     #[error("these reads are too many to polish at once: their graph has over two billion parts")]
     TooTangled,
+}
+
+impl<E> From<Shortfall> for Error<E> {
+    fn from(shortfall: Shortfall) -> Self {
+        match shortfall {
+            Shortfall::Memory { needed, available } => Self::Memory { needed, available },
+            Shortfall::Numbers => Self::TooTangled,
+        }
+    }
 }

@@ -1,243 +1,346 @@
-//! The compacted de Bruijn graph of the short k-mers.
+//! A de Bruijn graph that can be pruned, in memory that does not depend on k.
+//!
+//! A node is a run of k-mers on one strand. It holds only the last base of each, as a range of
+//! letters that graphs of any k share.
 
-use bytemuck::{Pod, Zeroable};
-use lomex_hints::pages::Pages;
+use std::sync::{
+    Arc,
+    atomic::{AtomicU32, Ordering::Relaxed},
+};
+
+use lomex_hints::{pages, prefetch};
 use rayon::prelude::*;
 
-use crate::dna::{self, ShortK};
+use crate::{
+    junction::{self, Junction},
+    letters,
+};
 
-/// A unitig, read on one of its strands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+const CACHE_LINE: usize = 64;
+
+/// A run of k-mers, read in one of its two directions.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, bytemuck::Pod, bytemuck::Zeroable,
+)]
 #[repr(transparent)]
-pub(crate) struct Node(u32);
+pub(crate) struct Node(pub(crate) u32);
 
 impl Node {
-    const NONE: Self = Self(u32::MAX);
+    pub(crate) const NONE: Self = Self(u32::MAX);
+    /// The most runs in a graph.
+    pub(crate) const MOST_RUNS: usize = u32::MAX as usize / 2;
 
+    #[inline(always)]
+    pub(crate) fn new(run: usize, is_reverse: bool) -> Self {
+        Self(2 * run as u32 + u32::from(is_reverse))
+    }
+
+    #[inline(always)]
     pub(crate) fn flipped(self) -> Self {
         Self(self.0 ^ 1)
     }
 
-    pub(crate) fn unitig(self) -> usize {
-        self.index() / 2
-    }
-
+    #[inline(always)]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
-}
 
-/// The counts of a unitig's k-mers.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Counts {
-    pub(crate) sum: u64,
-    /// What comes in at each end.
-    pub(crate) ends: [Strands; 2],
-}
-
-/// A number of reads, split by the strand that they were read on.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Strands(pub(crate) [u32; 2]);
-
-impl Strands {
-    /// Reads whose strands are not known.
-    pub(crate) fn evenly(reads: u32) -> Self {
-        Self([reads / 2, reads.div_ceil(2)])
+    #[inline(always)]
+    pub(crate) fn run(self) -> usize {
+        self.index() / 2
     }
 
-    pub(crate) fn each(self) -> [f64; 2] {
-        self.0.map(f64::from)
+    #[inline(always)]
+    pub(crate) fn strand(self) -> usize {
+        self.index() % 2
     }
 
-    pub(crate) fn total(self) -> f64 {
-        self.each().iter().sum()
+    #[inline(always)]
+    pub(crate) fn some(self) -> Option<Self> {
+        (self != Self::NONE).then_some(self)
     }
 }
 
-impl std::ops::Add for Strands {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self([0, 1].map(|strand| self.0[strand].saturating_add(other.0[strand])))
-    }
+/// A k-mer of a graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Spot {
+    pub(crate) node: Node,
+    pub(crate) offset: u32,
 }
 
-/// Unitigs that are not yet linked.
-#[derive(Default)]
-pub(crate) struct Unitigs {
-    /// Each unitig followed by its reverse complement, so that every walk reads forwards.
-    text: Vec<u8>,
-    ends: Vec<usize>,
-    counts: Vec<Counts>,
+/// What a run of k-mers is made of. Each array has one item for each strand.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    /// Where the last base of the first k-mer is among the letters.
+    pub(crate) first: [u64; 2],
+    pub(crate) kmers: u32,
+    /// The mean number of reads that have a k-mer on this strand.
+    pub(crate) depth: [f32; 2],
 }
 
-impl Unitigs {
-    /// The most that a [`Node`] can tell apart.
-    pub(crate) const MAX: u64 = u32::MAX as u64 / 2;
-
-    pub(crate) fn push(&mut self, bases: &[u8], counts: Counts) {
-        self.text.extend_from_slice(bases);
-        self.ends.push(self.text.len());
-        self.text.extend(dna::reverse_complement(bases));
-        self.ends.push(self.text.len());
-        self.counts.push(counts);
-    }
-
-    pub(crate) fn link(self, k: ShortK) -> Graph {
-        let Self { text, ends: mut bounds, counts } = self;
-        bounds.insert(0, 0);
-        let mut graph = Graph { k, text: text.into(), bounds, counts, successors: Vec::new() };
-        let mut heads: Vec<_> =
-            graph.nodes().map(|node| (dna::pack(&graph.bases(node)[..k.len()]), node)).collect();
-        heads.par_sort_unstable();
-        let successors = |index| {
-            let bases = graph.bases(Node(index as u32));
-            let tail = dna::pack(&bases[bases.len() - k.overlap()..]);
-            let first = heads.partition_point(|&(head, _)| head >> 2 < tail);
-            let mut found = heads[first..].iter().take_while(|&&(head, _)| head >> 2 == tail);
-            std::array::from_fn(|_| found.next().map_or(Node::NONE, |&(_, node)| node))
-        };
-        graph.successors = (0..heads.len()).into_par_iter().map(successors).collect();
-        graph
-    }
+/// All that an alignment needs of a node, in half a cache line.
+struct Entry {
+    first: u64,
+    kmers: u32,
+    depth: f32,
+    /// By the code of their first new base.
+    next: [AtomicU32; 4],
 }
 
-/// Unitigs, linked wherever they overlap by one base less than a short k-mer.
+#[repr(align(64))]
+struct Strands([Entry; 2]);
+
 pub(crate) struct Graph {
-    k: ShortK,
-    text: Pages<u8>,
-    bounds: Vec<usize>,
-    counts: Vec<Counts>,
-    successors: Vec<[Node; 4]>,
+    k: usize,
+    letters: Arc<Vec<u8>>,
+    entries: Vec<Strands>,
 }
 
 impl Graph {
-    pub(crate) fn k(&self) -> ShortK {
+    pub(crate) const BYTES_PER_RUN: usize = size_of::<Strands>();
+
+    /// A graph without links.
+    pub(crate) fn new(
+        k: usize,
+        letters: Arc<Vec<u8>>,
+        runs: usize,
+        run: impl Fn(usize) -> Run + Sync,
+    ) -> Self {
+        let mut entries = Vec::with_capacity(runs);
+        pages::prefer_huge_pages(entries.spare_capacity_mut());
+        entries.par_extend((0..runs).into_par_iter().map(|index| Strands::new(run(index))));
+        Self { k, letters, entries }
+    }
+
+    /// Links the nodes that meet, given the junction that each starts at.
+    pub(crate) fn link(&self, start: impl Fn(Node) -> Junction + Sync) {
+        let end = |node| Some((start(node), letters::code(self.new_bases(node)[0])));
+        junction::meet(self.runs(), end, |from, onward| {
+            for (slot, node) in self.entry(from).next.iter().zip(onward) {
+                slot.store(node.0, Relaxed);
+            }
+        });
+    }
+
+    /// Adds a run that leads from one dead end to another, given all of its bases.
+    pub(crate) fn join(&mut self, from: Node, to: Node, bases: &[u8], depth: f32) {
+        let (all, overlap) = (Arc::make_mut(&mut self.letters), self.k - 1);
+        let first = [0, bases.len()].map(|skip| (all.len() + skip + overlap) as u64);
+        all.extend(bases.iter().copied().chain(letters::other_strand(bases)));
+        let run = Run { first, kmers: (bases.len() - overlap) as u32, depth: [depth / 2.0; 2] };
+        let node = Node::new(self.runs(), false);
+        self.entries.push(Strands::new(run));
+        for (from, to) in [(from, node), (node, to)] {
+            for (from, to) in [(from, to), (to.flipped(), from.flipped())] {
+                let base = letters::code(self.new_bases(to)[0]);
+                self.entry(from).next[base].store(to.0, Relaxed);
+            }
+        }
+    }
+
+    /// Makes room for joins without doubling the graph.
+    pub(crate) fn reserve(&mut self, runs: usize, bases: usize) {
+        self.entries.reserve_exact(runs);
+        Arc::make_mut(&mut self.letters).reserve_exact(2 * bases);
+    }
+
+    /// Cuts some of the links that lead out of a node.
+    pub(crate) fn unlink(&self, node: Node, is_gone: impl Fn(Node) -> bool) {
+        for slot in &self.entry(node).next {
+            if Node(slot.load(Relaxed)).some().is_some_and(&is_gone) {
+                slot.store(Node::NONE.0, Relaxed);
+            }
+        }
+    }
+
+    /// A run that is its own reverse complement has two numbers for one node.
+    #[inline]
+    pub(crate) fn is_same(&self, a: Node, b: Node) -> bool {
+        a == b || a.run() == b.run() && self.new_bases(a)[0] == self.new_bases(b)[0]
+    }
+
+    /// The graph of these runs alone, which link to no others. Also says where each run went.
+    pub(crate) fn select(&self, runs: &[u32]) -> Self {
+        let renamed: Vec<_> = (0..self.runs()).into_par_iter().map(|_| AtomicU32::new(0)).collect();
+        runs.par_iter().enumerate().for_each(|(new, &old)| {
+            renamed[old as usize].store(new as u32, Relaxed);
+        });
+        let old = |node: Node| Node::new(runs[node.run()] as usize, node.strand() == 1);
+        let graph =
+            Self::new(self.k, self.letters.clone(), runs.len(), |run| self.run(runs[run] as usize));
+        graph.nodes().for_each(|node| {
+            for (base, slot) in graph.entry(node).next.iter().enumerate() {
+                if let Some(next) = self.next(old(node), base) {
+                    slot.store(2 * renamed[next.run()].load(Relaxed) + next.0 % 2, Relaxed);
+                }
+            }
+        });
+        graph
+    }
+
+    pub(crate) fn k(&self) -> usize {
         self.k
     }
 
+    pub(crate) fn letters(&self) -> &Arc<Vec<u8>> {
+        &self.letters
+    }
+
+    pub(crate) fn runs(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn run(&self, run: usize) -> Run {
+        let both = self.entries[run].0.each_ref();
+        Run {
+            first: both.map(|entry| entry.first),
+            kmers: both[0].kmers,
+            depth: both.map(|entry| entry.depth),
+        }
+    }
+
+    pub(crate) fn nodes(&self) -> impl IndexedParallelIterator<Item = Node> + use<> {
+        (0..2 * self.runs() as u32).into_par_iter().map(Node)
+    }
+
+    pub(crate) fn all_kmers(&self) -> u64 {
+        self.nodes().step_by(2).map(|node| u64::from(self.kmers(node))).sum()
+    }
+
+    /// Without the letters.
     pub(crate) fn bytes(&self) -> usize {
-        let Self { text, bounds, counts, successors, .. } = self;
-        text.len()
-            + size_of_val(&bounds[..])
-            + size_of_val(&counts[..])
-            + size_of_val(&successors[..])
+        self.entries.capacity() * size_of::<Strands>()
     }
 
-    /// One node for each unitig.
-    pub(crate) fn unitigs(&self) -> impl Iterator<Item = Node> + use<> {
-        self.nodes().step_by(2)
+    #[inline(always)]
+    fn entry(&self, node: Node) -> &Entry {
+        &self.entries[node.run()].0[node.strand()]
     }
 
-    pub(crate) fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
-        (0..2 * self.counts.len() as u32).map(Node)
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: Node) {
+        prefetch(&self.entries, node.run());
     }
 
+    /// Starts to fetch the nodes that a walk may enter next.
+    #[inline(always)]
+    pub(crate) fn prefetch_successors(&self, node: Node) {
+        (0..4).for_each(|code| self.prefetch(self.next(node, code).unwrap_or(node)));
+    }
+
+    /// Starts to fetch the `len` bases from a k-mer on.
     #[inline]
-    pub(crate) fn bases(&self, node: Node) -> &[u8] {
-        &self.text[self.bounds[node.index()]..self.bounds[node.index() + 1]]
+    pub(crate) fn prefetch_bases(&self, spot: Spot, len: usize) {
+        let first = self.first(spot.node) + spot.offset as usize;
+        (first..first + len).step_by(CACHE_LINE).for_each(|at| prefetch(&self.letters, at));
     }
 
-    /// The bases that a walk gains by entering `node`, one for each of its k-mers.
-    #[inline]
+    #[inline(always)]
+    pub(crate) fn kmers(&self, node: Node) -> u32 {
+        self.entry(node).kmers
+    }
+
+    /// The reads that go the node's way, and those that go the other.
+    #[inline(always)]
+    pub(crate) fn depths(&self, node: Node) -> [f32; 2] {
+        [node, node.flipped()].map(|node| self.entry(node).depth)
+    }
+
+    #[inline(always)]
+    pub(crate) fn depth(&self, node: Node) -> f32 {
+        let [with, against] = self.depths(node);
+        with + against
+    }
+
+    /// Where the node's new bases start among the letters.
+    #[inline(always)]
+    pub(crate) fn first(&self, node: Node) -> usize {
+        self.entry(node).first as usize
+    }
+
+    /// The last base of each k-mer.
+    #[inline(always)]
     pub(crate) fn new_bases(&self, node: Node) -> &[u8] {
-        &self.bases(node)[self.k.overlap()..]
+        &self.letters[self.first(node)..][..self.kmers(node) as usize]
     }
 
-    pub(crate) fn kmers(&self, node: Node) -> usize {
-        self.new_bases(node).len()
-    }
-
-    /// The mean count of the node's k-mers.
-    pub(crate) fn depth(&self, node: Node) -> f64 {
-        self.counts[node.unitig()].sum as f64 / self.kmers(node) as f64
-    }
-
-    /// Replaces what [`Self::entries`] returns.
-    pub(crate) fn set_entries(&mut self, entries: impl Fn(Node) -> Strands) {
-        for node in self.unitigs() {
-            self.counts[node.unitig()].ends = [node, node.flipped()].map(&entries);
-        }
-    }
-
-    /// The reads that cross the start of the node: at first, the count of its first k-mer.
-    pub(crate) fn entries(&self, node: Node) -> Strands {
-        self.counts[node.unitig()].ends[node.index() % 2]
-    }
-
+    /// The `len` bases before those, up to the overlap of short k-mers.
     #[inline]
-    pub(crate) fn successors(&self, node: Node) -> &[Node] {
-        let slots = &self.successors[node.index()];
-        &slots[..slots.iter().filter(|&&slot| slot != Node::NONE).count()]
+    pub(crate) fn before(&self, node: Node, len: usize) -> &[u8] {
+        &self.letters[self.first(node) - len..][..len]
     }
 
-    /// The nodes that lead into `node`, each on its other strand.
-    pub(crate) fn sources(&self, node: Node) -> &[Node] {
-        self.successors(node.flipped())
+    /// The same k-mer on the other strand.
+    #[inline]
+    pub(crate) fn flip(&self, spot: Spot) -> Spot {
+        Spot { node: spot.node.flipped(), offset: self.kmers(spot.node) - 1 - spot.offset }
     }
 
-    /// The other nodes that can be entered from where `node` is.
-    pub(crate) fn siblings(&self, node: Node) -> impl Iterator<Item = Node> {
-        let source = self.sources(node).first();
-        let all = source.map_or(&[][..], |source| self.successors(source.flipped()));
-        all.iter().copied().filter(move |&sibling| sibling != node)
-    }
-
-    /// The sibling that most reads take.
-    pub(crate) fn rival(&self, node: Node) -> Option<Node> {
-        self.commonest(self.siblings(node))
-    }
-
-    /// `node` and what follows it by the commonest branches, perhaps for ever.
-    pub(crate) fn commonest_walk(&self, node: Node) -> impl Iterator<Item = Node> {
-        std::iter::successors(Some(node), |&node| {
-            self.commonest(self.successors(node).iter().copied())
-        })
-    }
-
-    fn commonest(&self, nodes: impl Iterator<Item = Node>) -> Option<Node> {
-        nodes.max_by_key(|&node| self.entries(node).total() as u64)
-    }
-
-    /// The graph without the flagged unitigs, and with what no longer branches joined up.
-    pub(crate) fn without(mut self, mut gone: Vec<bool>) -> Self {
-        let only = |nodes: &[Node]| {
-            let mut kept = nodes.iter().filter(|node| !gone[node.unitig()]);
-            kept.next().copied().filter(|_| kept.next().is_none())
-        };
-        let joined =
-            |node| only(self.successors(node)).filter(|&n| only(self.sources(n)).is_some());
-        let joins: Vec<_> = self.nodes().map(|node| joined(node).unwrap_or(Node::NONE)).collect();
-
-        // The old graph is freed piece by piece, to keep the peak of memory low.
-        self.successors = Vec::new();
-
-        let (mut unitigs, mut chain, mut bases) = (Unitigs::default(), Vec::new(), Vec::new());
-        for node in self.unitigs() {
-            if std::mem::replace(&mut gone[node.unitig()], true) {
-                continue;
-            }
-            chain.clear();
-            chain.push(node);
-            // The chain grows at one end, is turned round, and grows at the other.
-            for _ in 0..2 {
-                chain.reverse();
-                chain.iter_mut().for_each(|node| *node = node.flipped());
-                let mut next = joins[chain[chain.len() - 1].index()];
-                while next != Node::NONE && !std::mem::replace(&mut gone[next.unitig()], true) {
-                    chain.push(next);
-                    next = joins[next.index()];
-                }
-            }
-            bases.clear();
-            bases.extend_from_slice(&self.bases(chain[0])[..self.k.overlap()]);
-            chain.iter().for_each(|&node| bases.extend_from_slice(self.new_bases(node)));
-            let sum = chain.iter().map(|node| self.counts[node.unitig()].sum).sum();
-            let ends = [chain[0], chain[chain.len() - 1].flipped()].map(|n| self.entries(n));
-            unitigs.push(&bases, Counts { sum, ends });
+    /// The k-mer that these further bases lead to.
+    pub(crate) fn follow(&self, from: Spot, bases: &[u8]) -> Option<Spot> {
+        let (mut node, mut offset) = (from.node, from.offset as usize + bases.len());
+        while let Some(beyond) = offset.checked_sub(self.kmers(node) as usize) {
+            node = self.next(node, letters::code(bases[bases.len() - 1 - beyond]))?;
+            offset = beyond;
         }
-        let k = self.k;
-        drop((self, joins));
-        unitigs.link(k)
+        Some(Spot { node, offset: offset as u32 })
+    }
+
+    #[inline(always)]
+    pub(crate) fn next(&self, node: Node, code: usize) -> Option<Node> {
+        Node(self.entry(node).next[code].load(Relaxed)).some()
+    }
+
+    #[inline(always)]
+    pub(crate) fn successors(&self, node: Node) -> impl Iterator<Item = Node> {
+        (0..4).filter_map(move |code| self.next(node, code))
+    }
+
+    #[inline(always)]
+    pub(crate) fn ways_out(&self, node: Node) -> usize {
+        (0..4).filter(|&code| self.next(node, code).is_some()).count()
+    }
+
+    #[inline(always)]
+    pub(crate) fn ways_in(&self, node: Node) -> usize {
+        self.ways_out(node.flipped())
+    }
+
+    /// The other nodes that start where this one does, if any node leads there.
+    #[inline]
+    pub(crate) fn siblings(&self, node: Node) -> impl Iterator<Item = Node> {
+        let source = self.successors(node.flipped()).next();
+        let all = source.into_iter().flat_map(|source| self.successors(source.flipped()));
+        all.filter(move |&other| !self.is_same(other, node))
+    }
+
+    /// The deepest of some nodes, or the last of those.
+    #[inline]
+    pub(crate) fn deepest(&self, nodes: impl Iterator<Item = Node>) -> Option<Node> {
+        nodes.max_by(|&a, &b| self.depth(a).total_cmp(&self.depth(b)))
+    }
+
+    /// The node, and then always the deepest successor. It may never end.
+    pub(crate) fn commonest_walk(&self, node: Node) -> impl Iterator<Item = Node> {
+        std::iter::successors(Some(node), |&node| self.deepest(self.successors(node)))
+    }
+
+    /// The node that always comes after this one, and after no other.
+    #[inline]
+    pub(crate) fn follower(&self, node: Node) -> Option<Node> {
+        let next = self.successors(node).next()?;
+        let is_plain = self.ways_out(node) == 1 && self.ways_in(next) == 1;
+        (is_plain && next.run() != node.run()).then_some(next)
+    }
+}
+
+impl Strands {
+    fn new(run: Run) -> Self {
+        Self([0, 1].map(|strand| Entry {
+            first: run.first[strand],
+            kmers: run.kmers,
+            depth: run.depth[strand],
+            next: [Node::NONE.0; 4].map(AtomicU32::new),
+        }))
     }
 }

@@ -1,12 +1,13 @@
 //! Mend sequencing errors in reads, so that long k-mers can be taken from them.
 //!
-//! Few reads hold a given 221-mer, but many hold each 21-mer in it. A [`Polisher`] builds the graph
-//! of those short k-mers and prunes the branches that errors explain, by rates that it learns from
-//! the reads. A [`Mender`] then rewrites each read as the walk through the graph that is fewest
-//! substitutions and indels away. Alleles, repeat copies and rare genomes stay apart.
+//! Few reads hold a given 221-mer, but many hold each 31-mer in it. A [`Polisher`] builds the graph
+//! of those short k-mers, prunes the branches that errors explain, and rewrites each read as the
+//! closest walk through it. From the walks it builds a graph of longer k-mers, where more repeats
+//! have come apart, and does the same again, in [rungs](Rung) up to k. A [`Mender`] takes any read up
+//! that ladder. Alleles, repeat copies and rare genomes stay apart.
 //!
 //! There is nothing to tune, and the result depends only on the reads and k: not on their order,
-//! the threads or the memory. The crate does no I/O; reads come from a [`ReadSet`].
+//! the threads or the memory. Reads come from a [`ReadSet`].
 //!
 //! ```
 //! use lomex_polish::Polisher;
@@ -30,33 +31,53 @@
 mod abstention;
 mod align;
 mod branch;
+mod bridge;
 mod budget;
 mod builder;
 mod causes;
+mod chain;
 mod compact;
 mod count;
-mod crossings;
-mod dna;
+mod depths;
 mod error;
+mod findings;
+mod gaps;
 mod graph;
+mod ground;
+mod junction;
+mod ladder;
+mod letters;
+mod level;
+mod mended;
 mod mender;
 mod noise;
 mod odds;
+mod passage;
 mod polisher;
+mod progress;
 mod prune;
 mod read_set;
 mod seeds;
+mod shelf;
 mod short_k;
+mod slip;
 mod spectrum;
 mod survey;
 mod table;
+mod tally;
 mod thresholds;
+mod totals;
+mod walk;
 mod wavefront;
+mod word;
 
 pub use abstention::Abstention;
 pub use builder::Builder;
 pub use error::Error;
-pub use mender::{Mender, Totals};
+pub use findings::{Findings, Pairing, Rung};
+pub use mended::{Mended, MendedRead, Polished};
+pub use mender::Mender;
 pub use polisher::Polisher;
 pub use read_set::ReadSet;
 pub use spectrum::Spectrum;
+pub use totals::Totals;

@@ -1,118 +1,149 @@
 //! How often errors take a given branch.
 //!
-//! Many instruments get the length of a run of one base wrong far more often than anything else,
-//! and the more so the longer the run. The forks of the unpruned graph show by how much.
+//! Many instruments get the length of a run wrong far more often than anything else, and the more
+//! so the longer the run. The forks of the unpruned graph show by how much.
+
+use rayon::prelude::*;
 
 use crate::{
-    Spectrum, dna,
+    Spectrum,
     graph::{Graph, Node},
+    slip::Slip,
 };
 
 /// Runs longer than this share its rate.
 const LONGEST_RUN: usize = 20;
-/// The longest unit of a tandem repeat that is taken to slip, as often as a base in a run does.
-const LONGEST_UNIT: usize = 3;
-/// The bases after a fork that show what kind of difference it is.
-const LOOKAHEAD: usize = 16;
 /// No instrument is taken to be better than this at its worse sites.
 const LEAST_RATE: f64 = 0.001;
 /// A length of run with few sites leans on the next shorter one, as if on this many more sites.
 const BORROWED_SITES: f64 = 3.0;
 
-/// Rates for runs that come out too short and too long, by their true length.
-type ByRun = [[f64; LONGEST_RUN + 1]; 2];
+/// This many nodes show the rates well enough.
+const SAMPLED_NODES: usize = 1 << 18;
+/// Of a long node, this many bases are sample enough.
+const SAMPLE: usize = 1 << 10;
+/// A length that more than this share of the reads give is not put down to errors: it may be an
+/// allele, which long runs often have.
+const MOST_SLIPS: f64 = 1.0 / 3.0;
+
+/// By the true number of copies.
+type ByRun<T> = [T; LONGEST_RUN + 1];
 
 pub(crate) struct Noise {
     /// Of one particular wrong base.
     substitution: f64,
-    slips: ByRun,
+    /// For runs of one base and of more, and for those that come out too short and too long.
+    slips: [[ByRun<f64>; 2]; 2],
+    /// The bases before a fork that every graph has at hand.
+    context: usize,
 }
 
 impl Noise {
     pub(crate) fn learn(graph: &Graph, spectrum: &Spectrum) -> Self {
-        let (mut sites, mut reads) = ([0.0; LONGEST_RUN + 1], [0.0; LONGEST_RUN + 1]);
-        let mut slipped = ByRun::default();
-        for node in graph.nodes() {
-            let depth = graph.depth(node);
-            if depth >= spectrum.cutoff() as f64 {
-                let mut end = 0;
-                for run in graph.bases(node).chunk_by(|a, b| a == b) {
-                    end += run.len();
-                    // Each run counts once, in the node that adds the base after it.
-                    if (graph.k().overlap()..graph.bases(node).len()).contains(&end) {
-                        sites[run.len().min(LONGEST_RUN)] += 1.0;
-                        reads[run.len().min(LONGEST_RUN)] += depth;
-                    }
-                }
-            }
-            if depth < spectrum.coverage() as f64 / 2.0
-                && let Some(rival) = graph.rival(node)
-                && graph.entries(rival).total() > graph.entries(node).total()
-                && let Some((way, run)) = slip(graph, node, rival)
-            {
-                slipped[way][run] += graph.entries(node).total();
-            }
-        }
-
         let substitution = (spectrum.error_rate() / 3.0).max(LEAST_RATE);
         let borrowed = BORROWED_SITES * spectrum.coverage() as f64;
-        let slips = slipped.map(|slipped| {
-            let mut rate = substitution;
-            std::array::from_fn(|run| {
-                if sites[run] > 0.0 {
-                    let errors = sites[run] * with_singletons(slipped[run] / sites[run]);
-                    rate = rate.max((errors + rate * borrowed) / (reads[run] + borrowed));
-                }
-                rate
+        let slips = [1, 2].map(|unit| {
+            let sample = graph.nodes().step_by((2 * graph.runs() / SAMPLED_NODES) | 1);
+            let tallies =
+                sample.fold(Runs::default, |runs, node| runs.with(graph, spectrum, node, unit));
+            let Runs { sites, reads, slipped } = tallies.reduce(Runs::default, Runs::merge);
+            slipped.map(|slipped| {
+                let mut rate = substitution;
+                std::array::from_fn(|run| {
+                    let [sites, reads, slipped] =
+                        [sites[run], reads[run], slipped[run]].map(|sum| sum as f64);
+                    if sites > 0.0 {
+                        let errors = sites * with_singletons(slipped / sites);
+                        rate = rate.max((errors + rate * borrowed) / (errors + reads + borrowed));
+                    }
+                    rate.min(MOST_SLIPS)
+                })
             })
         });
-        Self { substitution, slips }
+        Self { substitution, slips, context: graph.k() - 1 }
     }
 
-    /// Takes in what pruning has shown. The spectrum cannot tell the errors of a very deep part,
-    /// such as an organelle, from the rest of the genome.
-    pub(crate) fn revise(&mut self, pruned: &Graph, spectrum: &Spectrum) {
-        let intact =
-            pruned.unitigs().map(|node| pruned.depth(node) * pruned.kmers(node) as f64).sum();
-        self.substitution = self.substitution.max(spectrum.error_rate_given(intact) / 3.0);
+    /// How many times likelier than a substitution an error is. What makes an instrument slip makes
+    /// a cell's own copying slip too, so variants are likelier there in step.
+    pub(crate) fn proneness(&self, slip: Option<Slip>) -> f64 {
+        self.rate(slip) / self.substitution
     }
 
-    /// The share of reads that errors send into `node` instead of its sibling `rival`.
-    pub(crate) fn rate(&self, graph: &Graph, node: Node, rival: Node) -> f64 {
-        slip(graph, node, rival)
-            .map_or(0.0, |(way, run)| self.slips[way][run])
-            .max(self.substitution)
+    /// Takes in the errors per base that alignment has shown. The spectrum cannot tell those of a
+    /// very deep part, such as an organelle, from the rest of the genome.
+    pub(crate) fn revise(&mut self, error_rate: f64) {
+        self.substitution = self.substitution.max(error_rate / 3.0);
+    }
+
+    pub(crate) fn slip(&self, graph: &Graph, branch: Node, rival: Node) -> Option<Slip> {
+        Slip::between(graph, branch, rival, self.context)
+    }
+
+    /// The share of reads that errors send into a branch, which is a slip or else a substitution.
+    pub(crate) fn rate(&self, slip: Option<Slip>) -> f64 {
+        let rate = |slip: Slip| {
+            let once = self.slips[usize::from(slip.unit > 1)][usize::from(slip.is_longer)]
+                [slip.true_copies().min(LONGEST_RUN)];
+            // Where one step is common, so are two.
+            once * (2.0 * once).min(1.0).powi(slip.steps as i32 - 1)
+        };
+        slip.map_or(0.0, rate).max(self.substitution)
     }
 }
 
-/// If `node` is its sibling `rival` with a few bases more or less: whether it has more, and how many
-/// copies of those bases lie side by side on the rival's path.
-fn slip(graph: &Graph, node: Node, rival: Node) -> Option<(usize, usize)> {
-    let (mut ours, mut theirs) = ([0; LOOKAHEAD], [0; LOOKAHEAD]);
-    let (ours, theirs) = (onward(graph, node, &mut ours), onward(graph, rival, &mut theirs));
-    let agreement = |skip_ours: usize, skip_theirs: usize| {
-        let (ours, theirs) = (ours.get(skip_ours..)?, theirs.get(skip_theirs..)?);
-        Some(dna::common_prefix(ours, theirs) + skip_ours.min(skip_theirs))
-    };
-    // The last of the best wins, so the simplest explanation comes last.
-    let slips = (1..=LONGEST_UNIT).rev().flat_map(|unit| [(unit, 0), (0, unit)]);
-    let (gained, lost) = slips.chain([(1, 1)]).max_by_key(|&(a, b)| agreement(a, b))?;
-    if gained == lost {
-        return None;
-    }
-    let unit = if gained > 0 { &ours[..gained] } else { &theirs[..lost] };
-    let shared = &graph.bases(node)[..graph.k().overlap()];
-    let before = shared.iter().rev().zip(unit.iter().rev().cycle()).take_while(|(a, b)| a == b);
-    let after = theirs.iter().zip(unit.iter().cycle()).take_while(|(a, b)| a == b);
-    let copies = (before.count() + after.count()) / unit.len();
-    Some(((gained > 0).into(), copies.min(LONGEST_RUN)))
+/// Whole numbers, so that the order of adding them does not matter.
+#[derive(Default)]
+struct Runs {
+    sites: ByRun<u64>,
+    reads: ByRun<u64>,
+    slipped: [ByRun<u64>; 2],
 }
 
-/// The first bases on the commonest way on from the start of `node`.
-fn onward<'a>(graph: &Graph, node: Node, room: &'a mut [u8]) -> &'a [u8] {
-    let bases = graph.commonest_walk(node).flat_map(|node| graph.new_bases(node));
-    let len = room.iter_mut().zip(bases).map(|(slot, &base)| *slot = base).count();
-    &room[..len]
+impl Runs {
+    fn with(mut self, graph: &Graph, spectrum: &Spectrum, node: Node, unit: usize) -> Self {
+        let (depth, context) = (graph.depth(node), graph.k() - 1);
+        let reads = depth.round() as u64;
+        if reads >= spectrum.cutoff() {
+            // Each run counts once, in the node that adds the base after it.
+            let bases = &graph.letters()[graph.first(node) - context..]
+                [..context + graph.kmers(node) as usize];
+            let repeats = |at: &usize| bases[*at] == bases[*at - unit];
+            let mut run = unit + (unit..context).rev().take_while(repeats).count();
+            let mut ends = [0_u32; LONGEST_RUN + 1];
+            for at in context..bases.len().min(context + SAMPLE) {
+                // A run of one base is no run of two.
+                let is_end = !repeats(&at) & (unit == 1 || bases[at - 1] != bases[at - 2]);
+                ends[(run >> (unit - 1)).min(LONGEST_RUN)] += u32::from(is_end);
+                run = (run + 1 - unit) * usize::from(repeats(&at)) + unit;
+            }
+            let scale =
+                f64::from(graph.kmers(node)) / (graph.kmers(node) as usize).min(SAMPLE) as f64;
+            for (run, ends) in ends.into_iter().enumerate().filter(|&(_, ends)| ends > 0) {
+                let ends = (f64::from(ends) * scale) as u64;
+                self.sites[run] += ends;
+                self.reads[run] += ends * reads;
+            }
+        }
+        if reads < spectrum.coverage()
+            && let Some(rival) = graph.deepest(graph.siblings(node))
+            && f64::from(depth / (depth + graph.depth(rival))) < MOST_SLIPS
+            && let Some(slip @ Slip { steps: 1, .. }) = Slip::between(graph, node, rival, context)
+            && slip.unit == unit
+        {
+            self.slipped[usize::from(slip.is_longer)][slip.true_copies().min(LONGEST_RUN)] += reads;
+        }
+        self
+    }
+
+    fn merge(mut self, other: Self) -> Self {
+        let add = |sums: &mut [u64], more: &[u64]| {
+            sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more)
+        };
+        add(&mut self.sites, &other.sites);
+        add(&mut self.reads, &other.reads);
+        add(self.slipped.as_flattened_mut(), other.slipped.as_flattened());
+        self
+    }
 }
 
 /// The errors per site, λ, given those that the graph shows. It lacks the ones that only one read

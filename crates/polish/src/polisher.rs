@@ -4,20 +4,22 @@ use std::fmt;
 
 use lomex_consensus::Thresholds;
 
-use crate::{Abstention, Builder, Mender, Spectrum, crossings::Doubts, graph::Graph, seeds::Seeds};
+use crate::{
+    Abstention, Builder, Findings, Mender, Rung, Spectrum, ground::Ground, level::Level,
+    survey::Scope,
+};
 
 /// All that mending needs.
 pub(crate) struct Model {
-    pub(crate) graph: Graph,
-    pub(crate) seeds: Seeds,
-    pub(crate) doubts: Doubts,
-    pub(crate) thresholds: Thresholds,
+    pub(crate) ground: Ground,
+    pub(crate) levels: Vec<Level>,
+    pub(crate) scope: Scope,
 }
 
 /// What the reads of one set agree on. It can be shared between threads.
 pub struct Polisher {
-    pub(crate) spectrum: Spectrum,
-    pub(crate) model: Result<Model, Abstention>,
+    pub(crate) findings: Findings,
+    pub(crate) model: Option<Model>,
 }
 
 impl Polisher {
@@ -28,29 +30,35 @@ impl Polisher {
 
     /// The counts of the short k-mers.
     pub fn spectrum(&self) -> &Spectrum {
-        &self.spectrum
+        &self.findings.spectrum
     }
 
-    /// Why there was nothing to learn, if so. Reads then pass unchanged, with default thresholds.
+    /// Why there was nothing to learn, if so. Reads then pass unchanged, and all of their k-mers count.
     pub fn abstention(&self) -> Option<Abstention> {
-        self.model.as_ref().err().copied()
+        self.findings.abstention
     }
 
     /// The thresholds that suit the mended reads.
     pub fn thresholds(&self) -> Thresholds {
-        self.model.as_ref().map_or_else(|_| Thresholds::default(), |model| model.thresholds)
+        self.findings.thresholds
+    }
+
+    /// The graphs that mend a read, from that of the short k-mers up.
+    pub fn rungs(&self) -> &[Rung] {
+        &self.findings.rungs
     }
 
     /// The memory that the polisher holds until it is dropped.
     pub fn heap_bytes(&self) -> usize {
-        let bytes =
-            |model: &Model| model.graph.bytes() + model.seeds.bytes() + model.doubts.bytes();
+        let bytes = |model: &Model| {
+            model.ground.bytes() + model.levels.iter().map(Level::bytes).sum::<usize>()
+        };
         self.model.as_ref().map_or(0, bytes)
     }
 
     /// A mender for one thread.
     pub fn mender(&self) -> Mender<'_> {
-        Mender::new(self.model.as_ref().ok())
+        Mender::new(self.model.as_ref())
     }
 }
 

@@ -1,11 +1,8 @@
 //! Reads that can be gone through more than once.
 
-use std::{
-    convert::Infallible,
-    sync::atomic::{AtomicUsize, Ordering::Relaxed},
-};
+use std::convert::Infallible;
 
-use rayon::prelude::*;
+use lomex_group::workers;
 
 use crate::Error;
 
@@ -33,17 +30,13 @@ pub(crate) fn for_each<R: ReadSet + ?Sized, S: Send>(
     state: impl Fn() -> S + Sync,
     visit: impl Fn(&mut S, &[u8]) + Sync,
 ) -> Result<Vec<S>, Error<R::Error>> {
-    let (next, parts) = (AtomicUsize::new(0), reads.parts());
-    let work = |_| {
+    workers::share(reads.parts(), |tasks| {
         let mut state = state();
-        std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
-            .take_while(|&part| part < parts)
-            .try_for_each(|part| reads.for_each_read(part, &mut |read| visit(&mut state, read)))
-            .inspect_err(|_| next.store(parts, Relaxed))?;
+        while let Some(part) = tasks.take() {
+            reads.for_each_read(part, &mut |read| visit(&mut state, read)).map_err(Error::Reads)?;
+        }
         Ok(state)
-    };
-    let threads = rayon::current_num_threads().min(parts);
-    (0..threads).into_par_iter().map(work).collect::<Result<_, _>>().map_err(Error::Reads)
+    })
 }
 
 const READS_PER_PART: usize = 1024;

@@ -1,92 +1,85 @@
-//! Finding a place in the graph from which to align a read.
+//! Finding where a raw read touches the graph of the short k-mers.
 
-use bytemuck::{Pod, Zeroable};
-use lomex_hints::pages::Pages;
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
 
 use crate::{
-    dna::Kmer,
-    graph::{Graph, Node},
+    graph::{Graph, Node, Spot},
+    letters,
+    table::Table,
+    word,
 };
 
-/// A k-mer that a read shares with the graph.
-#[derive(Clone, Copy)]
-pub(crate) struct Seed {
-    pub(crate) in_read: usize,
-    pub(crate) node: Node,
-    pub(crate) in_node: usize,
-}
+/// One k-mer in so many is indexed, so a read needs as many in a row to be sure of a hit.
+const STEP: usize = 8;
 
-/// Where a k-mer is, on the strand that shows it in canonical form.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Slot {
-    /// Zero in an empty slot.
-    hash: u64,
-    node: Node,
-    in_node: u32,
-}
-
-/// A quarter of the graph's k-mers, in an open-addressed table.
-///
-/// They are picked by hash, so a read's first look-up is nearly always its last.
-pub(crate) struct Seeds(Pages<Slot>);
+pub(crate) struct Seeds(Table<1>);
 
 impl Seeds {
-    pub(crate) fn new(graph: &Graph) -> Self {
-        let picks = |node| picks(graph, graph.bases(node));
-        let len: usize = graph.unitigs().map(|node| picks(node).count()).sum();
-        let mut slots = Pages::<Slot>::zeroed(len + len / 2 + 1);
-        for node in graph.unitigs() {
-            for (offset, kmer, hash) in picks(node) {
-                let (node, in_node) = orient(graph, kmer, node, offset);
-                if let Ok(in_node) = in_node.try_into() {
-                    let index = probe(&slots, hash);
-                    slots[index] = Slot { hash, node, in_node };
-                }
-            }
-        }
-        Self(slots)
+    pub(crate) fn bytes_for(graph: &Graph) -> usize {
+        Self::count(graph) * Table::<1>::BYTES_PER_KEY
     }
 
-    /// The first seed that starts at `from` or later.
-    pub(crate) fn first(&self, graph: &Graph, read: &[u8], from: usize) -> Option<Seed> {
-        let slots = &self.0[..];
-        picks(graph, &read[from..]).find_map(|(offset, kmer, hash)| {
-            let slot = Some(slots[probe(slots, hash)]).filter(|slot| slot.hash == hash)?;
-            let (node, in_node) = orient(graph, kmer, slot.node, slot.in_node as usize);
-            Some(Seed { in_read: from + offset, node, in_node })
-        })
+    fn count(graph: &Graph) -> usize {
+        graph.nodes().step_by(2).map(|node| (graph.kmers(node) as usize).div_ceil(STEP)).sum()
+    }
+
+    pub(crate) fn new(graph: &Graph) -> Self {
+        let (table, k) = (Table::new(Self::count(graph)), graph.k());
+        graph.nodes().step_by(2).for_each(|node| {
+            let bases = &graph.letters()[graph.first(node) + 1 - k..];
+            for offset in (0..graph.kmers(node)).step_by(STEP) {
+                let kmer = letters::pack(&bases[offset as usize..][..k]);
+                let (other, spot) = (word::reverse_complement(kmer, k), Spot { node, offset });
+                let spot = if kmer < other { spot } else { graph.flip(spot) };
+                let ([value], _) = table.entry(kmer.min(other));
+                value.store(u64::from(spot.node.0) << 32 | u64::from(spot.offset), Relaxed);
+            }
+        });
+        Self(table)
+    }
+
+    pub(crate) fn none() -> Self {
+        Self(Table::new(0))
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.0[..])
+        self.0.bytes()
+    }
+
+    /// Starts to fetch what [`find`](Self::find) will first look at.
+    #[inline]
+    pub(crate) fn prefetch(&self, k: usize, read: &[u8]) {
+        kmers(k, read)
+            .take(STEP)
+            .for_each(|(forward, reverse)| self.0.prefetch(forward.min(reverse)));
+    }
+
+    /// The first indexed k-mer of the read that starts at `from` or later: where, and which.
+    #[inline]
+    pub(crate) fn find(&self, graph: &Graph, read: &[u8], from: usize) -> Option<(usize, Spot)> {
+        let k = graph.k();
+        (from..).zip(kmers(k, &read[from..])).find_map(|(at, (forward, reverse))| {
+            let [value] = self.0.get(forward.min(reverse))?;
+            let spot = Spot { node: Node((value >> 32) as u32), offset: value as u32 };
+            let is_known =
+                read[at..][..k].iter().fold(true, |all, &base| all & letters::is_known(base));
+            is_known.then(|| (at, if forward < reverse { spot } else { graph.flip(spot) }))
+        })
     }
 }
 
-/// The k-mers that may be seeds, with their offsets and their hashes, which are distinct and not 0.
-#[inline]
-fn picks(graph: &Graph, bases: &[u8]) -> impl Iterator<Item = (usize, Kmer, u64)> {
-    let hash =
-        |kmer: Kmer| (kmer.canonical() + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(2);
-    let hashed = graph.k().kmers(bases).map(move |(offset, kmer)| (offset, kmer, hash(kmer)));
-    hashed.filter(|&(_, _, hash)| hash % 4 == 0)
-}
-
-/// The slot that holds `hash`, or the empty one where it belongs.
-#[inline]
-fn probe(slots: &[Slot], hash: u64) -> usize {
-    let mut index = ((u128::from(hash) * slots.len() as u128) >> 64) as usize;
-    while slots[index].hash != hash && slots[index].hash != 0 {
-        index = if index + 1 < slots.len() { index + 1 } else { 0 };
-    }
-    index
-}
-
-/// Turns a k-mer's place to the other strand, unless the k-mer is in canonical form.
-fn orient(graph: &Graph, kmer: Kmer, node: Node, offset: usize) -> (Node, usize) {
-    if kmer.is_canonical() {
-        (node, offset)
-    } else {
-        (node.flipped(), graph.kmers(node) - 1 - offset)
-    }
+/// Each k-mer on both strands, with some base for an unknown one.
+#[inline(always)]
+fn kmers(k: usize, read: &[u8]) -> impl Iterator<Item = (u64, u64)> {
+    let (start, rest) = read.split_at(read.len().min(k - 1));
+    let mut forward = letters::pack(start) << 2;
+    let mut reverse = word::reverse_complement(forward >> 2, k - 1);
+    rest.iter().map(move |&base| {
+        let code = letters::code(base) as u64;
+        forward = forward >> 2 | code << (2 * (k - 1));
+        reverse = (reverse << 2 | (3 - code)) & word::mask(k);
+        (forward, reverse)
+    })
 }

@@ -1,6 +1,8 @@
 //! What the counts of the short k-mers say about coverage and errors.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::AddAssign};
+
+use crate::depths;
 
 /// The number of distinct k-mers by count, while it is being gathered.
 #[derive(PartialEq, Eq)]
@@ -17,11 +19,17 @@ impl Default for Histogram {
 
 impl Histogram {
     #[inline]
-    pub(crate) fn add(&mut self, count: u64) {
+    pub(crate) fn add(&mut self, count: u64, kmers: u64) {
         match usize::try_from(count).ok().and_then(|count| self.low.get_mut(count)) {
-            Some(kmers) => *kmers += 1,
-            None => *self.high.entry(count).or_default() += 1,
+            Some(sum) => *sum += kmers,
+            None => *self.high.entry(count).or_default() += kmers,
         }
+    }
+}
+
+impl AddAssign for Histogram {
+    fn add_assign(&mut self, other: Self) {
+        (0..).zip(other.low).chain(other.high).for_each(|(count, kmers)| self.add(count, kmers));
     }
 }
 
@@ -40,8 +48,13 @@ impl Spectrum {
         let valley = valley.unwrap_or(low.len()) as u64;
         let histogram: Vec<_> = (0..).zip(low).chain(high).filter(|&(_, n)| n > 0).collect();
         // Without a peak, the first rise is a ripple far out in the tail.
-        let cutoff = valley.min(median_count(&histogram, 2) / 2).max(2);
-        Self { short_k, cutoff, coverage: median_count(&histogram, cutoff), histogram }
+        let from = |least: u64| -> Vec<_> {
+            let counts = histogram.iter().filter(|&&(count, _)| count >= least);
+            counts.map(|&(count, kmers)| (count as f64, (count * kmers) as f64)).collect()
+        };
+        let cutoff = valley.min(depths::quantile(&from(2), 0.5) as u64 / 2).max(2);
+        let coverage = depths::first_peak(&from(cutoff)) as u64;
+        Self { short_k, cutoff, coverage, histogram }
     }
 
     /// The length of the k-mers that were counted.
@@ -71,36 +84,23 @@ impl Spectrum {
         1.0 - self.intact_share().powf(1.0 / self.short_k as f64)
     }
 
-    /// The errors per base if only this many occurrences of short k-mers are free of them.
-    pub(crate) fn error_rate_given(&self, intact: f64) -> f64 {
-        let all = occurrences(&self.histogram, 1).max(1);
-        1.0 - (intact / all as f64).powf(1.0 / self.short_k as f64)
-    }
-
     /// The share of the reads' short k-mers that are free of errors.
     pub(crate) fn intact_share(&self) -> f64 {
-        match occurrences(&self.histogram, 1) {
+        match self.occurrences_from(1) {
             0 => 1.0,
-            all => occurrences(&self.histogram, self.cutoff) as f64 / all as f64,
+            all => self.occurrences_from(self.cutoff) as f64 / all as f64,
         }
     }
 
-    pub(crate) fn genome_size(&self) -> f64 {
-        occurrences(&self.histogram, self.cutoff) as f64 / self.coverage.max(1) as f64
+    /// How often the k-mers that have at least this count occur, together.
+    pub(crate) fn occurrences_from(&self, least: u64) -> u64 {
+        self.histogram()
+            .filter(|&(count, _)| count >= least)
+            .map(|(count, kmers)| count * kmers)
+            .sum()
     }
-}
 
-/// The occurrences of k-mers whose count is at least `least`.
-fn occurrences(histogram: &[(u64, u64)], least: u64) -> u64 {
-    histogram.iter().filter(|&&(count, _)| count >= least).map(|(count, n)| count * n).sum()
-}
-
-/// The median count of those occurrences.
-fn median_count(histogram: &[(u64, u64)], least: u64) -> u64 {
-    let (total, mut seen) = (occurrences(histogram, least), 0);
-    let median = histogram.iter().filter(|&&(count, _)| count >= least).find(|&(count, n)| {
-        seen += count * n;
-        2 * seen >= total
-    });
-    median.map_or(0, |&(count, _)| count)
+    pub(crate) fn genome_size(&self) -> f64 {
+        self.occurrences_from(self.cutoff) as f64 / self.coverage.max(1) as f64
+    }
 }

@@ -1,70 +1,104 @@
-//! A first alignment of all reads, to see where they go.
-//!
-//! A k-mer's count misses every read with an error nearby, and mixes the strands. Aligned reads
-//! do neither.
+//! How well the graph explains the raw reads, and so what to do with those that it does not.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use crate::{Spectrum, graph::Graph, walk::Read};
 
-use crate::{
-    Error, ReadSet,
-    align::Alignment,
-    graph::{Graph, Node, Strands},
-    read_set,
-    seeds::Seeds,
-};
+/// With less, a real k-mer is about as likely to be seen once as an error is.
+const LEAST_COVERAGE: u64 = 4;
+/// Errors and adapters leave shorter stretches unaligned. A longer one is of something else.
+const FOREIGN: usize = 200;
+/// With fewer of the bases in reads that fit the graph, the others cannot be put down to junk.
+const LEAST_FITTING_SHARE: f64 = 2.0 / 3.0;
+/// In such a sample, a read is mended only if this share of it lies in one walk, and deep.
+const WHOLE: f64 = 0.9;
+const DEEP: f64 = 8.0;
+/// With fewer of the bases in such reads, they may as well be an assembly's repeats.
+const LEAST_DEEP_SHARE: f64 = 0.05;
 
-/// Totals over the reads.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Census {
-    /// Of those that hold a short k-mer.
-    pub(crate) reads: u64,
-    pub(crate) short_windows: u64,
-    pub(crate) long_windows: u64,
-    pub(crate) aligned_bases: u64,
+/// Which reads are mended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scope {
+    /// What does not fit the graph is masked.
+    All,
+    /// Those of the deep parts, such as an organelle's. The others stay as they were read.
+    Deep,
+    None,
 }
 
+/// Sums of bases, but for the first two.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Survey {
-    pub(crate) census: Census,
-    entries: Vec<[AtomicU32; 2]>,
+    pub(crate) edits: u64,
+    /// Of each walk's length times itself.
+    squares: u128,
+    all: u64,
+    aligned: u64,
+    fitting: u64,
+    deep: u64,
 }
 
 impl Survey {
-    pub(crate) fn new<R: ReadSet + ?Sized>(
-        reads: &R,
-        graph: &Graph,
-        k: usize,
-    ) -> Result<Self, Error<R::Error>> {
-        let seeds = Seeds::new(graph);
-        let entries: Vec<[AtomicU32; 2]> = graph.nodes().map(|_| Default::default()).collect();
-        let start = <(Alignment, Census)>::default;
-        let threads = read_set::for_each(reads, start, |(alignment, census), read| {
-            let windows = |len: usize| (read.len() + 1).saturating_sub(len) as u64;
-            census.reads += windows(graph.k().len()).min(1);
-            census.short_windows += windows(graph.k().len());
-            census.long_windows += windows(k);
-            if !alignment.align_near_forks(graph, &seeds, read) {
-                census.aligned_bases += read.len() as u64;
-            }
-            for segment in alignment.segments() {
-                census.aligned_bases += segment.in_read.len() as u64;
-                for pair in alignment.path(segment).windows(2) {
-                    entries[pair[1].index()][0].fetch_add(1, Relaxed);
-                    entries[pair[0].flipped().index()][1].fetch_add(1, Relaxed);
-                }
-            }
-        })?;
-        let sum = |field: fn(&Census) -> u64| threads.iter().map(|(_, census)| field(census)).sum();
-        let census = Census {
-            reads: sum(|census| census.reads),
-            short_windows: sum(|census| census.short_windows),
-            long_windows: sum(|census| census.long_windows),
-            aligned_bases: sum(|census| census.aligned_bases),
-        };
-        Ok(Self { census, entries })
+    #[inline]
+    pub(crate) fn add(&mut self, graph: &Graph, read: Read<'_>, edits: u64) {
+        let (mut end, mut widest_gap) = (0, 0);
+        for walk in read.walks() {
+            let len = walk.in_read().len() as u64;
+            self.aligned += len;
+            self.squares += u128::from(len * len);
+            widest_gap = widest_gap.max(walk.in_read().start.saturating_sub(end));
+            end = walk.in_read().end;
+        }
+        widest_gap = widest_gap.max(read.len.saturating_sub(end));
+        let len = read.len as u64;
+        self.edits += edits;
+        self.all += len;
+        self.fitting += if widest_gap < FOREIGN.min(read.len) { len } else { 0 };
+        self.deep += if is_deep(graph, read) { len } else { 0 };
     }
 
-    /// The reads that cross the start of `node`, inwards and outwards.
-    pub(crate) fn entries(&self, node: Node) -> Strands {
-        Strands(self.entries[node.index()].each_ref().map(|reads| reads.load(Relaxed)))
+    pub(crate) fn merge(self, other: Self) -> Self {
+        Self {
+            edits: self.edits + other.edits,
+            squares: self.squares + other.squares,
+            all: self.all + other.all,
+            aligned: self.aligned + other.aligned,
+            fitting: self.fitting + other.fitting,
+            deep: self.deep + other.deep,
+        }
     }
+
+    pub(crate) fn error_rate(&self) -> f64 {
+        self.edits as f64 / self.aligned.max(1) as f64
+    }
+
+    /// The length of the walk that a typical base lies in.
+    pub(crate) fn typical_length(&self) -> usize {
+        (self.squares / u128::from(self.aligned.max(1))) as usize
+    }
+
+    pub(crate) fn scope(&self, spectrum: &Spectrum) -> Scope {
+        let share = |bases: u64| bases as f64 / self.all.max(1) as f64;
+        if spectrum.coverage() >= LEAST_COVERAGE && share(self.fitting) >= LEAST_FITTING_SHARE {
+            Scope::All
+        } else if share(self.deep) >= LEAST_DEEP_SHARE {
+            Scope::Deep
+        } else {
+            Scope::None
+        }
+    }
+}
+
+/// Whether enough k-mers recur for there to be any deep reads.
+pub(crate) fn is_promising(spectrum: &Spectrum) -> bool {
+    let recurring = spectrum.occurrences_from(LEAST_COVERAGE) as f64;
+    recurring > LEAST_DEEP_SHARE * spectrum.occurrences_from(1) as f64
+}
+
+#[inline]
+pub(crate) fn is_deep(graph: &Graph, read: Read<'_>) -> bool {
+    read.walks().any(|walk| {
+        walk.in_read().len() as f64 >= WHOLE * read.len as f64
+            && [walk.nodes[0], walk.nodes[walk.nodes.len() - 1]]
+                .iter()
+                .all(|&node| f64::from(graph.depth(node)) >= DEEP)
+    })
 }

@@ -1,32 +1,52 @@
-//! The walk through the graph that a read follows with the fewest edits.
+//! The walk through a graph that a read follows with the fewest edits.
 //!
-//! Wave *e* holds the furthest places that *e* edits can reach. Between edits, read and unitig are
-//! compared a word at a time, so the cost follows the number of errors rather than of bases.
-
-use std::cmp::Reverse;
+//! Wave *e* holds the furthest places that *e* edits can reach. Between edits the read chooses its
+//! own way at each fork. Only once it is stuck are the other ways tried, at the forks of the last
+//! k bases, so the cost follows the number of errors rather than of bases or forks.
 
 use crate::{
-    dna,
-    graph::{Graph, Node},
+    graph::{Graph, Node, Spot},
+    letters,
 };
 
 /// What an edit costs, in bases gained. Unrelated sequences gain about two bases for each edit.
 const EDIT_COST: isize = 4;
 /// How far the score may fall below its best before the read is taken to have left the graph.
 const MAX_DROP: isize = 24;
-/// The most places in a wave.
-const MAX_WIDTH: usize = 48;
-/// The most nodes that one wave may enter before only a single walk goes on.
-const MAX_PENDING: usize = 256;
+
+/// How widely to search.
+#[derive(Clone, Copy)]
+pub(crate) struct Beam {
+    /// How many bases a walk may be behind the furthest.
+    pub(crate) lag: u32,
+    pub(crate) width: usize,
+    /// Once an edit gains this many bases, no other front or fork is tried.
+    pub(crate) convincing: u32,
+}
 
 /// Where a walk has got to.
 #[derive(Clone, Copy)]
 struct Front {
-    in_read: usize,
+    in_read: u32,
     node: Node,
-    in_node: usize,
+    /// The new bases of `node` that are used up.
+    in_node: u32,
     /// The entry for `node` in [`Wavefront::steps`].
-    step: usize,
+    step: u32,
+    /// The steps taken since the last edit. They are the latest, up to `step`.
+    fresh_steps: u32,
+    /// The least depth since the walk last had no rival. It breaks ties.
+    thinnest: f32,
+}
+
+/// A walk's entry into a node.
+#[derive(Clone, Copy)]
+struct Step {
+    node: Node,
+    parent: u32,
+    in_read: u32,
+    /// That of the front before it.
+    thinnest: f32,
 }
 
 /// The end of the best walk.
@@ -34,8 +54,7 @@ struct Front {
 pub(crate) struct Reach {
     /// The bases of the read that it covers.
     pub(crate) in_read: usize,
-    /// The bases of its last node that it covers.
-    pub(crate) in_node: usize,
+    pub(crate) last: Spot,
     pub(crate) edits: usize,
 }
 
@@ -43,121 +62,206 @@ pub(crate) struct Reach {
 #[derive(Default)]
 pub(crate) struct Wavefront {
     wave: Vec<Front>,
-    pending: Vec<Front>,
-    /// Each node entered, with the step before it.
-    steps: Vec<(Node, usize)>,
+    next_wave: Vec<Front>,
+    /// How far the next wave has got.
+    furthest: u32,
+    steps: Vec<Step>,
+    path: Vec<Node>,
+}
+
+/// What one search is about.
+#[derive(Clone, Copy)]
+struct Search<'a> {
+    graph: &'a Graph,
+    read: &'a [u8],
+    beam: Beam,
 }
 
 impl Wavefront {
-    /// Aligns a prefix of `read` from a place in `node`, and adds the nodes after it to `path`.
+    /// Aligns a prefix of `read` to what follows the k-mer `from`, and appends the walk's bases.
     pub(crate) fn extend(
         &mut self,
         graph: &Graph,
+        beam: Beam,
         read: &[u8],
-        node: Node,
-        in_node: usize,
-        path: &mut Vec<Node>,
+        from: Spot,
+        bases: &mut Vec<u8>,
     ) -> Reach {
-        let start = Front { in_read: 0, node, in_node, step: 0 };
+        let (search, Spot { node, offset }) = (Search { graph, read, beam }, from);
+        let thinnest = f32::MAX;
+        let start =
+            Front { in_read: 0, node, in_node: offset + 1, step: 0, fresh_steps: 0, thinnest };
         self.steps.clear();
-        self.steps.push((node, 0));
-        self.pending.clear();
-        self.pending.push(start);
+        self.steps.push(Step { node, parent: 0, in_read: 0, thinnest });
+        self.next_wave.clear();
+        self.furthest = 0;
+        self.advance(search, start);
 
         let (mut best, mut best_score, mut best_edits) = (start, 0, 0);
         for edits in 0.. {
-            self.follow_matches(graph, read);
-            let Some(leader) = self.narrow(graph) else { break };
+            let Some(leader) = self.narrow(beam) else { break };
             let score = leader.in_read as isize - EDIT_COST * edits as isize;
-            let finished = leader.in_read == read.len();
+            let is_finished = leader.in_read as usize == read.len();
             if score < best_score - MAX_DROP {
                 break;
             }
-            if score > best_score || finished {
+            if score > best_score || is_finished {
                 (best, best_score, best_edits) = (leader, score, edits);
             }
-            if finished {
+            if is_finished {
                 break;
             }
-            self.edit(graph);
-        }
-
-        let (first, mut step) = (path.len(), best.step);
-        while step != 0 {
-            path.push(self.steps[step].0);
-            step = self.steps[step].1;
-        }
-        path[first..].reverse();
-        let mut in_node = best.in_node;
-        // A node that was entered but gave no base is no part of the walk.
-        if path.len() > first && in_node == graph.k().overlap() {
-            path.pop();
-            in_node = graph.bases(path[first..].last().copied().unwrap_or(node)).len();
-        }
-        Reach { in_read: best.in_read, in_node, edits: best_edits }
-    }
-
-    /// Moves each pending front as far as it matches, into every branch that it meets.
-    fn follow_matches(&mut self, graph: &Graph, read: &[u8]) {
-        self.wave.clear();
-        while let Some(mut front) = self.pending.pop() {
-            let bases = graph.bases(front.node);
-            let shared = dna::common_prefix(&read[front.in_read..], &bases[front.in_node..]);
-            front.in_read += shared;
-            front.in_node += shared;
-            let goes_on = front.in_node == bases.len() && front.in_read < read.len();
-            let successors = if goes_on { graph.successors(front.node) } else { &[] };
-            if successors.is_empty() {
-                self.wave.push(front);
-            }
-            for &node in successors {
-                self.steps.push((node, front.step));
-                let (in_node, step) = (graph.k().overlap(), self.steps.len() - 1);
-                self.pending.push(Front { node, in_node, step, ..front });
-            }
-            if self.wave.len() >= MAX_PENDING {
-                self.narrow(graph);
-            }
-        }
-    }
-
-    /// Keeps the fronts that may still win, and returns the furthest.
-    fn narrow(&mut self, graph: &Graph) -> Option<Front> {
-        // A wrong branch can match until it rejoins the right one, a k-mer later.
-        let furthest = self.wave.iter().map(|front| front.in_read).max()?;
-        self.wave.retain(|front| front.in_read + graph.k().len() + 4 >= furthest);
-        if self.wave.len() > 1 {
-            self.wave.sort_by_key(|front| Reverse(front.in_read));
-            let diagonal = |front: &Front| (front.node, front.in_read.wrapping_sub(front.in_node));
-            let mut kept = 0;
-            for i in 0..self.wave.len() {
-                let front = self.wave[i];
-                if kept < MAX_WIDTH
-                    && self.wave[..kept].iter().all(|f| diagonal(f) != diagonal(&front))
-                {
-                    self.wave[kept] = front;
-                    kept += 1;
+            for index in 0..self.wave.len() {
+                self.edit(search, self.wave[index]);
+                if self.furthest >= leader.in_read.saturating_add(beam.convincing) {
+                    break;
                 }
             }
-            self.wave.truncate(kept);
         }
+
+        if best_edits == 0 {
+            bases.extend_from_slice(&read[..best.in_read as usize]);
+        } else {
+            self.spell(graph, start, best, bases);
+        }
+        let last = Spot { node: best.node, offset: best.in_node - 1 };
+        Reach { in_read: best.in_read as usize, last, edits: best_edits }
+    }
+
+    fn spell(&mut self, graph: &Graph, start: Front, end: Front, bases: &mut Vec<u8>) {
+        self.path.clear();
+        let mut step = end.step as usize;
+        while step != 0 {
+            step = self.steps[step].parent as usize;
+            self.path.push(self.steps[step].node);
+        }
+        let mut skip = start.in_node as usize;
+        for &node in self.path.iter().rev() {
+            let source = &graph.letters()[graph.first(node) + skip..];
+            letters::append(bases, source, graph.kmers(node) as usize - std::mem::take(&mut skip));
+        }
+        bases.extend_from_slice(&graph.new_bases(end.node)[skip..end.in_node as usize]);
+    }
+
+    /// Moves a front as far as it matches, and adds it to the next wave.
+    #[inline(always)]
+    fn advance(&mut self, Search { graph, read, beam }: Search<'_>, mut front: Front) {
+        let (letters, steps_before) = (&graph.letters()[..], self.steps.len());
+        front.fresh_steps = 0;
+        loop {
+            let left = graph.kmers(front.node) - front.in_node;
+            if left > 0 {
+                let theirs = &letters[graph.first(front.node) + front.in_node as usize..];
+                let shared =
+                    letters::common_prefix(&read[front.in_read as usize..], theirs, left as usize)
+                        as u32;
+                front.in_read += shared;
+                front.in_node += shared;
+                if shared < left {
+                    break;
+                }
+            }
+            let Some(&base) = read.get(front.in_read as usize) else { break };
+            let next = graph.next(front.node, letters::code(base));
+            let Some(node) = next.filter(|_| letters::is_known(base)) else { break };
+            front = self.enter(graph, front, node);
+            graph.prefetch_successors(node);
+            front.in_read += 1;
+            front.fresh_steps += 1;
+        }
+        if front.in_read + beam.lag >= self.furthest {
+            self.furthest = self.furthest.max(front.in_read);
+            self.next_wave.push(front);
+        } else {
+            self.steps.truncate(steps_before);
+        }
+    }
+
+    /// The front one base into a successor.
+    #[inline(always)]
+    fn enter(&mut self, graph: &Graph, front: Front, node: Node) -> Front {
+        let Front { step: parent, in_read, thinnest, .. } = front;
+        self.steps.push(Step { node, parent, in_read, thinnest });
+        let (step, depth) = (self.steps.len() as u32 - 1, graph.depth(node));
+        Front {
+            node,
+            in_node: 1,
+            step,
+            thinnest: if depth < thinnest { depth } else { thinnest },
+            ..front
+        }
+    }
+
+    /// Makes the next wave the current one, with the fronts that may still win. Returns the best.
+    #[inline(always)]
+    fn narrow(&mut self, beam: Beam) -> Option<Front> {
+        let furthest = std::mem::take(&mut self.furthest);
+        self.next_wave.retain(|front| front.in_read + beam.lag >= furthest);
+        self.wave.clear();
+        if let [only] = self.next_wave[..] {
+            self.wave.push(Front { thinnest: f32::MAX, ..only });
+        } else {
+            // The sort is stable, so substitutions, which are the commonest errors, win ties.
+            self.next_wave.sort_by_key(|front| {
+                !(u64::from(front.in_read) << 32 | u64::from(front.thinnest.to_bits()))
+            });
+            let diagonal = |front: &Front| (front.node, front.in_read.wrapping_sub(front.in_node));
+            for front in &self.next_wave {
+                if self.wave.iter().all(|kept| diagonal(kept) != diagonal(front)) {
+                    self.wave.push(*front);
+                    if self.wave.len() == beam.width {
+                        break;
+                    }
+                }
+            }
+        }
+        self.next_wave.clear();
         self.wave.first().copied()
     }
 
-    /// Spends one edit on each front, in each of the three ways.
-    fn edit(&mut self, graph: &Graph) {
-        let open = || self.wave.iter().rev().filter(|&&front| !is_dead_end(graph, front));
-        // The last comes first, and wins ties: substitutions are the commonest errors.
-        for (in_read, in_node) in [(1, 0), (0, 1), (1, 1)] {
-            self.pending.extend(open().map(|&front| Front {
-                in_read: front.in_read + in_read,
-                in_node: front.in_node + in_node,
-                ..front
-            }));
+    /// Spends one edit, in every way that could free a front.
+    #[inline(always)]
+    fn edit(&mut self, search: Search<'_>, front: Front) {
+        let graph = search.graph;
+        if front.in_node < graph.kmers(front.node) {
+            for (in_read, in_node) in [(1, 1), (0, 1), (1, 0)] {
+                let (in_read, in_node) = (front.in_read + in_read, front.in_node + in_node);
+                self.advance(search, Front { in_read, in_node, ..front });
+            }
+        } else {
+            self.turn(search, front, Node::NONE);
+        }
+        if self.furthest >= front.in_read.saturating_add(search.beam.convincing) {
+            return;
+        }
+        for step in (front.step + 1 - front.fresh_steps..=front.step).rev() {
+            let Step { node: taken, parent, in_read, thinnest } = self.steps[step as usize];
+            if (front.in_read - in_read) as usize >= graph.k() {
+                break;
+            }
+            let node = self.steps[parent as usize].node;
+            let in_node = graph.kmers(node);
+            self.turn(
+                search,
+                Front { in_read, node, in_node, step: parent, fresh_steps: 0, thinnest },
+                taken,
+            );
         }
     }
-}
 
-fn is_dead_end(graph: &Graph, front: Front) -> bool {
-    front.in_node == graph.bases(front.node).len()
+    /// Spends one edit at the end of a node, to go any way but the one `taken`.
+    #[inline(always)]
+    fn turn(&mut self, search: Search<'_>, front: Front, taken: Node) {
+        let mut has_choice = false;
+        for node in search.graph.successors(front.node).filter(|&node| node != taken) {
+            let entered = self.enter(search.graph, front, node);
+            for skipped in [1, 0] {
+                self.advance(search, Front { in_read: front.in_read + skipped, ..entered });
+            }
+            has_choice = true;
+        }
+        if has_choice {
+            self.advance(search, Front { in_read: front.in_read + 1, ..front });
+        }
+    }
 }

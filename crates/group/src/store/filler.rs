@@ -98,12 +98,25 @@ impl Packer<'_> {
         if read.is_empty() {
             return Ok(());
         }
-        let draft = &mut self.drafts[usize::from(packed::has_unknown(read))];
-        if draft.packed.codes().len() + read.len() / 4 + size_of_val(&draft.lengths[..]) > BLOCK {
+        self.push_together([read])
+    }
+
+    /// Adds two mates, which will be next to each other in one block even if they are empty.
+    pub fn push_pair(&mut self, mates: [&[u8]; 2]) -> Result<()> {
+        self.push_together(mates)
+    }
+
+    #[inline]
+    fn push_together<const N: usize>(&mut self, reads: [&[u8]; N]) -> Result<()> {
+        let draft = &mut self.drafts[usize::from(reads.into_iter().any(packed::has_unknown))];
+        let bases: usize = reads.iter().map(|read| read.len()).sum();
+        if draft.packed.codes().len() + bases / 4 + size_of_val(&draft.lengths[..]) > BLOCK {
             draft.close(self.filler)?;
         }
-        draft.packed.push(read);
-        draft.lengths.push(read.len() as u32);
+        for read in reads {
+            draft.packed.push(read);
+            draft.lengths.push(read.len() as u32);
+        }
         Ok(())
     }
 

@@ -1,128 +1,226 @@
-//! Cutting reads into runs of k-mers that share a minimizer, often called super-k-mers.
+//! Cutting reads into runs of k-mers that go to one bucket, often called super-k-mers.
 
-use crate::dna::{self, ShortK};
+use std::ops::Range;
 
-/// The most bases in a snippet.
-const MAX_BASES: usize = 31;
-/// Shorter minimizers would be too few to spread the snippets evenly.
-const SHORTEST_MINIMIZER: usize = 9;
-/// The k-mers cut at a time, so that the buffers stay in the cache.
-const BLOCK: usize = 2048;
+use fearless_simd::{Level, dispatch, prelude::*, u32x16};
+use lomex_seed::packed::PackedBuf;
 
-/// The most k-mers in a snippet, which is also the number of minimizers a k-mer chooses from.
-pub(super) fn max_kmers(k: ShortK) -> usize {
-    (MAX_BASES - k.overlap()).min(k.len() + 1 - SHORTEST_MINIMIZER)
+use crate::{letters, word};
+
+/// Short for long snippets, and long enough to spread them over the buckets of a large genome.
+const MINIMIZER: usize = 11;
+/// The junctions cut at a time, so that the buffers stay in the first-level cache.
+const BLOCK: usize = 1024;
+const LANES: usize = 16;
+
+/// Some bases, their number, which of their end junctions are another bucket's, and a tag.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub(super) struct Snippet(u128);
+
+impl Snippet {
+    pub(super) const TAGS: u64 = 1 << 16;
+    /// The bases after the first k-mer must fit a word.
+    pub(super) const MOST_KMERS: usize = 33;
+    const MOST_BASES: usize = 52;
+    const LEN_AT: usize = 2 * Self::MOST_BASES;
+    const FOREIGN_AT: usize = Self::LEN_AT + 6;
+    const TAG_AT: usize = Self::FOREIGN_AT + 2;
+
+    #[inline(always)]
+    fn new(codes: &[u8], bases: Range<usize>, foreign: [bool; 2]) -> Self {
+        let bytes = codes[bases.start / 4..].first_chunk().expect("codes are padded");
+        let all = u128::from_le_bytes(*bytes) >> (2 * (bases.start % 4));
+        let notes = bases.len() | usize::from(foreign[0]) << 6 | usize::from(foreign[1]) << 7;
+        Self(all & ((1 << (2 * bases.len())) - 1) | (notes as u128) << Self::LEN_AT)
+    }
+
+    #[inline(always)]
+    pub(super) fn tagged(self, tag: u64) -> Self {
+        Self(self.0 | u128::from(tag) << Self::TAG_AT)
+    }
+
+    #[inline(always)]
+    pub(super) fn tag(self) -> usize {
+        (self.0 >> Self::TAG_AT) as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn bases(self) -> u128 {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(super) fn len(self) -> usize {
+        (self.0 >> Self::LEN_AT) as usize & 63
+    }
+
+    /// Bit 0 for the first junction, and bit 1 for the last.
+    #[inline(always)]
+    pub(super) fn foreign(self) -> u64 {
+        (self.0 >> Self::FOREIGN_AT) as u64 & 3
+    }
+
+    #[inline(always)]
+    pub(super) fn hash(self) -> u64 {
+        (self.0 as u64 ^ ((self.0 >> 64) as u64).wrapping_mul(word::GOLDEN).rotate_left(32))
+            .wrapping_mul(word::GOLDEN)
+    }
 }
 
-/// The canonical k-mers of a snippet: packed bases below a leading one bit.
-#[inline]
-pub(super) fn kmers(snippet: u64, k: ShortK) -> impl Iterator<Item = u64> {
-    let bases = snippet.ilog2() as usize / 2;
-    let both = ShortK::new(MAX_BASES).unpack(snippet);
-    let mask = (1 << (2 * k.len())) - 1;
-    (0..=bases - k.len()).map(move |from_end| {
-        let reverse = both.reverse >> (2 * (MAX_BASES - k.len() - from_end));
-        (snippet >> (2 * from_end) & mask).min(reverse & mask)
-    })
+/// The minimizers that a junction chooses from.
+fn window(k: usize) -> usize {
+    k - MINIMIZER
 }
 
-/// Buffers for cutting.
+/// About how many snippets reads of so many bases give.
+pub(super) fn expected(bases: u64, k: usize) -> usize {
+    2 * bases as usize / (window(k) + 1)
+}
+
 pub(super) struct Cutter {
-    k: ShortK,
-    /// The 32 bases that end at each offset.
-    packed: Vec<u64>,
-    /// Signed 16-bit numbers, whose minima every x86-64 processor can take eight at a time.
-    ranks: Vec<i16>,
-    spare: Vec<i16>,
-    ends: Vec<u16>,
+    k: usize,
+    buckets: u64,
+    level: Level,
+    packed: PackedBuf,
+    ranks: [Vec<u32>; 2],
+    /// The first junction of each run, and its bucket.
+    runs: Vec<(u32, u32)>,
 }
 
 impl Cutter {
-    pub(super) fn new(k: ShortK) -> Self {
-        let len = BLOCK + k.len();
-        Self {
-            k,
-            packed: vec![0; len],
-            ranks: vec![0; len],
-            spare: vec![0; len],
-            ends: vec![0; len],
-        }
+    pub(super) fn new(k: usize, buckets: u64, level: Level) -> Self {
+        let ranks = [(); 2].map(|()| vec![0; BLOCK + k + 4 * LANES]);
+        let runs = vec![(0, 0); BLOCK + 2];
+        Self { k, buckets, level, packed: PackedBuf::default(), ranks, runs }
     }
 
-    /// Calls `emit` with each snippet and a label that its k-mers have wherever they occur.
+    /// Calls `emit` with each snippet of the `wanted` buckets.
     #[inline]
-    pub(super) fn cut(&mut self, read: &[u8], mut emit: impl FnMut(u16, u64)) {
-        let (k, overlap) = (self.k, self.k.overlap());
-        // This first check vectorises, which splitting does not.
-        let all_known = read.iter().fold(true, |all, &base| all & dna::is_known(base));
-        let mut cut_known = |known: &[u8]| {
-            for start in (0..known.len().saturating_sub(overlap)).step_by(BLOCK) {
-                self.cut_block(
-                    &known[start..known.len().min(start + BLOCK + k.overlap())],
-                    &mut emit,
-                );
+    pub(super) fn cut(
+        &mut self,
+        read: &[u8],
+        wanted: Range<u64>,
+        mut emit: impl FnMut(u64, Snippet),
+    ) {
+        let (k, level) = (self.k, self.level);
+        dispatch!(level, simd => {
+            // This first check vectorises, which splitting does not.
+            let is_whole = read.iter().fold(true, |all, &base| all & letters::is_known(base));
+            let mut rest = read;
+            while rest.len() >= k {
+                let unknown = || rest.iter().position(|&base| !letters::is_known(base));
+                let len = if is_whole { rest.len() } else { unknown().unwrap_or(rest.len()) };
+                for start in (0..(len + 1).saturating_sub(k)).step_by(BLOCK) {
+                    let block = &rest[start..len.min(start + BLOCK + k - 1)];
+                    self.cut_block(simd, block, &wanted, &mut emit);
+                }
+                rest = rest.get(len + 1..).unwrap_or_default();
             }
-        };
-        if all_known {
-            cut_known(read);
-        } else {
-            read.split(|&base| !dna::is_known(base)).for_each(cut_known);
-        }
+        });
     }
 
-    #[inline]
-    fn cut_block(&mut self, bases: &[u8], emit: &mut impl FnMut(u16, u64)) {
-        let (k, window) = (self.k, max_kmers(self.k));
-        let minimizer = k.len() + 1 - window;
-        self.rank(bases, minimizer);
-        self.take_minima(bases.len(), window);
+    #[inline(always)]
+    fn cut_block<S: Simd>(
+        &mut self,
+        simd: S,
+        bases: &[u8],
+        wanted: &Range<u64>,
+        emit: &mut impl FnMut(u64, Snippet),
+    ) {
+        let (k, junctions) = (self.k, bases.len() + 2 - self.k);
+        self.packed.clear();
+        self.packed.push(bases);
+        self.rank(bases.len() + 1 - MINIMIZER);
+        self.take_minima(simd, junctions);
+        let runs = self.find_runs(simd, junctions);
 
-        let labels = &self.ranks[minimizer - 1..][..bases.len() - k.overlap()];
-        let mut runs = 0;
-        for (i, pair) in labels.windows(2).enumerate() {
-            self.ends[runs] = i as u16 + 1;
-            runs += usize::from(pair[0] != pair[1]);
+        // Which runs are wanted is a toss-up, so they are listed without a branch.
+        let (picked, mut count) = (&mut self.ranks[1], 0);
+        for (index, &(_, bucket)) in self.runs[..runs].iter().enumerate() {
+            picked[count] = index as u32;
+            count += usize::from(
+                u64::from(bucket).wrapping_sub(wanted.start) < wanted.end - wanted.start,
+            );
         }
-        self.ends[runs] = labels.len() as u16;
-
-        let mut start = 0;
-        for &run_end in &self.ends[..=runs] {
-            while start < run_end.into() {
-                let end = usize::from(run_end).min(start + window);
-                let marker = 1 << (2 * (end - start + k.overlap()));
-                emit(
-                    labels[start] as u16,
-                    marker | self.packed[end - 1 + k.overlap()] & (marker - 1),
-                );
-                start = end;
+        let (codes, most) =
+            (self.packed.view().codes(), Snippet::MOST_BASES.min(k - 1 + Snippet::MOST_KMERS));
+        for &index in &picked[..count] {
+            let [(first, bucket), (end, _)] = [0, 1].map(|next| self.runs[index as usize + next]);
+            let mut foreign = [first > 0, (end as usize) < junctions];
+            let mut start = first as usize - usize::from(foreign[0]);
+            let end = end as usize + k - 2 + usize::from(foreign[1]);
+            while end - start > most {
+                let part = start..start + most;
+                emit(bucket.into(), Snippet::new(codes, part, [foreign[0], false]));
+                (start, foreign[0]) = (start + most + 1 - k, false);
             }
+            emit(bucket.into(), Snippet::new(codes, start..end, foreign));
         }
     }
 
-    /// Ranks the `len` bases that end at each offset, alike on both strands.
-    fn rank(&mut self, bases: &[u8], len: usize) {
-        let (mut forward, mut reverse) = (0_u64, 0_u64);
-        let mask = (1 << (2 * len)) - 1;
-        let complements = [3, 2, 1, 0].map(|code: u64| code << (2 * len - 2));
-        for ((&base, packed), rank) in bases.iter().zip(&mut self.packed).zip(&mut self.ranks) {
-            let code = dna::code(base);
-            forward = forward << 2 | code as u64;
-            reverse = reverse >> 2 | complements[code];
-            *packed = forward;
-            *rank =
-                ((forward & mask).min(reverse).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48) as i16;
+    /// Ranks the first `len` minimizers, alike on both strands.
+    #[inline(always)]
+    fn rank(&mut self, len: usize) {
+        let (codes, mask) = (self.packed.view().codes(), word::mask(MINIMIZER) as u32);
+        let vectors = self.ranks[0].as_chunks_mut::<LANES>().0;
+        for (index, ranks) in vectors[..len.div_ceil(LANES)].iter_mut().enumerate() {
+            let bytes = codes[index * LANES / 4..].first_chunk().expect("codes are padded");
+            let forward = u64::from_le_bytes(*bytes);
+            let reverse = word::reverse_complement(forward, 32);
+            *ranks = std::array::from_fn(|at| {
+                let this = (forward >> (2 * at)) as u32 & mask;
+                let other = (reverse >> (2 * (32 - MINIMIZER - at))) as u32 & mask;
+                // Without the offset, a run of A would win wherever it occurs.
+                (this.min(other) ^ 0x2b_51d3).wrapping_mul((word::GOLDEN >> 32) as u32)
+            });
         }
     }
 
-    /// Replaces each of the first `len` ranks with the least of the `window` that start there.
-    fn take_minima(&mut self, len: usize, window: usize) {
-        let mut covered = 1;
+    /// Replaces each of the first `len` ranks with the least of the window that starts there.
+    #[inline(always)]
+    fn take_minima<S: Simd>(&mut self, simd: S, len: usize) {
+        let (window, mut covered) = (window(self.k), 1);
         while covered < window {
             let step = covered.min(window - covered);
-            let pairs = self.ranks[..len].iter().zip(&self.ranks[step..len]);
-            self.spare.iter_mut().zip(pairs).for_each(|(least, (a, b))| *least = *a.min(b));
-            std::mem::swap(&mut self.ranks, &mut self.spare);
             covered += step;
+            let [ranks, spare] = &mut self.ranks;
+            let load = |at: usize| u32x16::from_slice(simd, &ranks[at..][..LANES]);
+            for at in (0..len + window - covered).step_by(LANES) {
+                load(at).min(load(at + step)).store_slice(&mut spare[at..][..LANES]);
+            }
+            self.ranks.swap(0, 1);
         }
+    }
+
+    /// Fills `runs`, with one more that starts at the end, and returns how many there are.
+    #[inline(always)]
+    fn find_runs<S: Simd>(&mut self, simd: S, junctions: usize) -> usize {
+        let ranks = &self.ranks[0];
+        // The least ranks are all small, so their low bits choose.
+        let bucket_at = |at: usize| {
+            let spread = ranks[at].rotate_left(16).wrapping_mul((word::GOLDEN >> 32) as u32);
+            ((u64::from(spread) * self.buckets) >> 32) as u32
+        };
+        let load = |at: usize| u32x16::from_slice(simd, &ranks[at..][..LANES]);
+        let (mut count, mut last) = (1, bucket_at(0));
+        self.runs[0] = (0, last);
+        for first in (1..junctions).step_by(64) {
+            let (len, mut same) = (64.min(junctions - first), 0);
+            for at in (0..len).step_by(LANES) {
+                same |= load(first + at).simd_eq(load(first + at - 1)).to_bitmask() << at;
+            }
+            let mut changes = !same & u64::MAX >> (64 - len);
+            while changes != 0 {
+                let at = first + changes.trailing_zeros() as usize;
+                changes &= changes - 1;
+                let bucket = bucket_at(at);
+                self.runs[count] = (at as u32, bucket);
+                count += usize::from(bucket != last);
+                last = bucket;
+            }
+        }
+        self.runs[count] = (junctions as u32, 0);
+        count
     }
 }

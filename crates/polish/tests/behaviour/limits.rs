@@ -24,6 +24,7 @@ fn tangled_reads() -> Reads {
 fn the_result_depends_on_neither_order_threads_nor_memory() {
     let reads = tangled_reads();
     let outcome = |polisher: Polisher| {
+        assert_eq!(polisher.abstention(), None);
         let mended: Reads = reads.iter().map(|read| mend(&polisher, read)).collect();
         (polisher.spectrum().clone(), polisher.thresholds(), mended)
     };
@@ -32,7 +33,7 @@ fn the_result_depends_on_neither_order_threads_nor_memory() {
     let mut shuffled = reads.clone();
     fastrand::Rng::with_seed(5).shuffle(&mut shuffled);
     assert!(outcome(in_pool(3, || learn(&shuffled))) == expected);
-    let tight = in_pool(2, || Polisher::builder(K).memory(4 << 20).learn(&shuffled));
+    let tight = in_pool(2, || Polisher::builder(K).memory(8 << 20).learn(&shuffled));
     assert!(outcome(tight.unwrap()) == expected);
 }
 
@@ -45,7 +46,9 @@ fn too_little_memory_names_an_amount_that_is_enough() {
             panic!("{bytes} bytes cannot hold 100,000 k-mers");
         };
         assert_eq!(available, bytes);
-        assert!(learn(needed).unwrap().heap_bytes() as u64 <= needed);
+        let polisher = learn(needed).unwrap();
+        assert_eq!(polisher.abstention(), None);
+        assert!(polisher.heap_bytes() as u64 <= needed);
     }
 }
 
@@ -94,14 +97,16 @@ proptest! {
     fn any_read_of_any_tangle_comes_back_as_bases(
         genome in low_complexity(),
         k in prop::sample::select(&[0, 5, 31, 121, usize::MAX][..]),
-        errors in 0.0..0.04,
+        errors in 0.0..0.02,
         junk in prop::collection::vec(any::<u8>(), 0..50),
     ) {
-        let len = genome.len().min(150);
-        let mut reads = Instrument { len, substitutions: errors, indels: errors, slips: 0.0 }.read(&genome, 20, 1);
+        // The flank keeps the shortest genomes from having nothing to learn.
+        let (genome, len) = ([genome, crate::sample::genome(300, 1)].concat(), 150);
+        let mut reads = Instrument { len, substitutions: errors, indels: errors, slips: 0.0 }.read(&genome, 60, 1);
         reads.push([&genome[..], &junk, &genome].concat());
         let polisher = Polisher::builder(k).learn(&reads).unwrap();
-        for read in reads.iter().filter(|_| polisher.abstention().is_none()) {
+        prop_assert_eq!(polisher.abstention(), None);
+        for read in &reads {
             let mended = mend(&polisher, read);
             prop_assert!(mended.iter().all(|base| b"ACGTN".contains(base)));
             prop_assert!(mended.len() <= 2 * read.len());

@@ -4,4 +4,5 @@ mod abstention;
 mod errors;
 mod limits;
 mod sample;
+mod shapes;
 mod variation;

@@ -84,7 +84,7 @@ fn kmers(bases: &[u8]) -> Vec<Vec<u8>> {
 }
 
 /// The precision and recall of exactly counting the mended reads' k-mers.
-pub(crate) fn score(reads: &Reads, genomes: &[&[u8]]) -> (f64, f64) {
+fn score(reads: &Reads, real: &[Vec<u8>]) -> (f64, f64) {
     let polisher = learn(reads);
     assert_eq!(polisher.abstention(), None);
     let mut found = HashMap::new();
@@ -92,13 +92,23 @@ pub(crate) fn score(reads: &Reads, genomes: &[&[u8]]) -> (f64, f64) {
         *found.entry(kmer).or_insert(0) += 1;
     }
     found.retain(|_, count| *count >= polisher.thresholds().min_count());
-    let real: HashSet<_> = genomes.iter().flat_map(|genome| kmers(&genome.repeat(2))).collect();
+    let real: HashSet<_> = real.iter().flat_map(|sequence| kmers(sequence)).collect();
     let both = found.keys().filter(|&kmer| real.contains(kmer)).count() as f64;
     (both / found.len() as f64, both / real.len() as f64)
 }
 
+/// Against circular genomes.
 #[track_caller]
 pub(crate) fn assert_score(reads: &Reads, genomes: &[&[u8]], least: f64) {
-    let (precision, recall) = score(reads, genomes);
+    assert_linear_score(
+        reads,
+        &genomes.iter().map(|genome| genome.repeat(2)).collect::<Reads>(),
+        least,
+    );
+}
+
+#[track_caller]
+pub(crate) fn assert_linear_score(reads: &Reads, real: &[Vec<u8>], least: f64) {
+    let (precision, recall) = score(reads, real);
     assert!(precision >= least && recall >= least, "precision {precision}, recall {recall}");
 }

@@ -48,7 +48,7 @@ fn one_differing_copy_among_many_survives() {
 }
 
 #[test]
-fn an_error_that_imitates_the_other_allele_is_masked() {
+fn an_error_that_imitates_the_other_allele_is_put_in_phase() {
     let first = genome(6000, 1);
     let mut second = first.clone();
     for at in [3000, 3060] {
@@ -58,10 +58,11 @@ fn an_error_that_imitates_the_other_allele_is_masked() {
     let reads = [CLEAN.read(&first, 20, 2), CLEAN.read(&second, 20, 3), vec![mixed.clone()]];
     let polisher = learn(&reads.concat());
 
-    let mut masked = mixed.clone();
-    (masked[200], masked[260]) = (b'N', b'N');
-    assert_eq!(mend(&polisher, &mixed), masked);
-    assert_eq!(mend(&polisher, &reverse_complement(&mixed)), reverse_complement(&masked));
+    let haplotypes = [&first, &second].map(|haplotype| haplotype[2800..3300].to_vec());
+    assert!(haplotypes.contains(&mend(&polisher, &mixed)));
+    assert!(
+        haplotypes.contains(&reverse_complement(&mend(&polisher, &reverse_complement(&mixed))))
+    );
     assert_eq!(mend(&polisher, &second[2800..3300]), second[2800..3300]);
 }
 

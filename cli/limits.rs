@@ -1,0 +1,95 @@
+//! The flags that bound an extractor's resources, and what to say when it runs into them.
+
+use std::{env, io, path::PathBuf};
+
+use anyhow::anyhow;
+use lomex_extract::{Builder, Error, Extractor};
+
+use crate::{
+    cleanup::Transient,
+    options::{Usage, bytes, decoder_remedy, positive, size},
+    output::Output,
+    progress::Progress,
+};
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct Limits {
+    /// Threads [default: the cores this process may use]
+    #[arg(short, long, value_name = "N", value_parser = positive, help_heading = "Resources")]
+    threads: Option<u64>,
+
+    /// Memory budget, such as 64M or 8G; at least 32M [default: half of what this process may use]
+    #[arg(short, long, value_name = "SIZE", value_parser = size, help_heading = "Resources")]
+    memory: Option<u64>,
+
+    /// Folder for temporary files [default: $TMPDIR, or /tmp]
+    #[arg(long, value_name = "DIR", help_heading = "Resources")]
+    tmp_dir: Option<PathBuf>,
+
+    /// Most temporary space, kept by making more passes [default: half of the free space]
+    #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Resources")]
+    max_disk: Option<u64>,
+}
+
+impl Limits {
+    /// The extractor, and its temporary folder, which goes when it is dropped.
+    pub(crate) fn build(
+        &self,
+        mut builder: Builder,
+        progress: &Progress,
+    ) -> anyhow::Result<(Extractor, Option<Transient>)> {
+        lomex_hints::allocator::always_return_large_blocks();
+        type Setter = fn(Builder, u64) -> Builder;
+        let settings: [(Option<u64>, Setter); 3] = [
+            (self.threads, |builder, threads| builder.threads(threads as usize)),
+            (self.memory, Builder::memory),
+            (self.max_disk, Builder::max_disk),
+        ];
+        for (value, set) in settings {
+            if let Some(value) = value {
+                builder = set(builder, value);
+            }
+        }
+        let folder = Transient::temporary_folder(self.tmp_dir.as_deref())?;
+        let extractor = builder
+            .tmp_dir(folder.as_ref().map_or_else(env::temp_dir, |folder| folder.path().to_owned()))
+            .on_event(progress.observer())
+            .build()
+            .map_err(|error| Usage(explain(error, 0).to_string()))?;
+        Ok((extractor, folder))
+    }
+}
+
+/// Says why a run that wrote to `output` failed.
+pub(crate) fn explain_run(error: Error, extractor: &Extractor, output: &Output) -> anyhow::Error {
+    match error {
+        Error::Output(error) => anyhow!(error).context(output.failure()),
+        other => explain(other, extractor.memory_budget()),
+    }
+}
+
+/// Adds the flag that would help a run with this memory budget.
+fn explain(error: Error, memory: u64) -> anyhow::Error {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    let remedy = match &error {
+        Error::Memory { .. } => "raise --memory",
+        Error::Disk { .. } => "raise --max-disk, or --memory so that the reads fit there",
+        Error::Temporary { source, .. } => match source.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => {
+                "choose another --tmp-dir, or lower --max-disk"
+            }
+            _ => "choose another --tmp-dir",
+        },
+        Error::GraphOfShard => "leave out --shard, or write tsv",
+        Error::System(_) => "lower --memory or --threads",
+        Error::Input(input) => match *input.cause() {
+            lomex_reads::Cause::DecoderMemory { needed, allowed, .. } => {
+                &decoder_remedy(memory, needed, allowed)
+            }
+            _ => return error.into(),
+        },
+        _ => return error.into(),
+    };
+    anyhow!("{:#}; {remedy}", anyhow!(error))
+}

@@ -1,0 +1,116 @@
+//! Stretches of a graph without a fork, and what their depths mean.
+
+use crate::{
+    Spectrum,
+    graph::{Graph, Node},
+    odds::ln_poisson,
+};
+
+/// The longest chain that may be an error, in lengths of a k-mer. One error makes one.
+const MAX_LENGTH: usize = 3;
+/// Real islands this unlikely are far outnumbered by those of errors.
+const UNLIKELY: f64 = 0.002;
+
+/// What a graph's depths mean.
+#[derive(Clone, Copy)]
+pub(crate) struct Scale {
+    /// The depth of what the genome has once.
+    pub(crate) coverage: f64,
+    /// The k-mers in a read. Where they are few, a long branch is seen by many more reads than
+    /// any one of its k-mers is.
+    pub(crate) windows_per_read: f64,
+    pub(crate) short_k: usize,
+    /// In the graph of the short k-mers, once a rung has judged those forks.
+    pub(crate) forks_per_site: Option<f64>,
+}
+
+impl Scale {
+    pub(crate) fn of_short_kmers(spectrum: &Spectrum) -> Self {
+        let (coverage, short_k) = (spectrum.coverage() as f64, spectrum.short_k());
+        Self { coverage, windows_per_read: f64::INFINITY, short_k, forks_per_site: None }
+    }
+
+    /// In a repeat with hundreds of copies, errors are as deep as any one copy. Such a chain waits
+    /// for longer k-mers, which have fewer copies.
+    pub(crate) fn may_be_a_copy(self, chain: &Chain) -> bool {
+        chain.depth() >= self.coverage / 2.0
+    }
+
+    /// The reads that see some of so many k-mers in a row, for each one that sees a given k-mer.
+    pub(crate) fn reads_per_depth(self, kmers: usize) -> f64 {
+        1.0 + (kmers - 1) as f64 / self.windows_per_read
+    }
+}
+
+/// Nodes in a row, with no way in or out between them.
+pub(crate) struct Chain {
+    pub(crate) first: Node,
+    pub(crate) last: Node,
+    pub(crate) kmers: usize,
+    /// The occurrences of those k-mers, by strand.
+    weights: [f64; 2],
+}
+
+impl Chain {
+    /// The chain that starts with `first`, unless it is too long to be an error.
+    pub(crate) fn short(graph: &Graph, first: Node) -> Option<Self> {
+        let longest = MAX_LENGTH * graph.k();
+        Some(Self::start(graph, first, longest + 1)).filter(|chain| chain.kmers <= longest)
+    }
+
+    /// Up to `most` k-mers of the chain that starts with `first`.
+    fn start(graph: &Graph, first: Node, most: usize) -> Self {
+        let mut chain = Self { first, last: first, kmers: 0, weights: [0.0; 2] };
+        loop {
+            let kmers = (graph.kmers(chain.last) as usize).min(most - chain.kmers);
+            chain.kmers += kmers;
+            for (weight, depth) in chain.weights.iter_mut().zip(graph.depths(chain.last)) {
+                *weight += f64::from(depth) * kmers as f64;
+            }
+            match (chain.kmers < most).then(|| graph.follower(chain.last)).flatten() {
+                Some(next) => chain.last = next,
+                None => return chain,
+            }
+        }
+    }
+
+    pub(crate) fn depths(&self) -> [f64; 2] {
+        self.weights.map(|weight| weight / self.kmers as f64)
+    }
+
+    pub(crate) fn depth(&self) -> f64 {
+        (self.weights[0] + self.weights[1]) / self.kmers as f64
+    }
+
+    /// The deepest other way from where `node` starts, for as many k-mers as this chain has.
+    pub(crate) fn rival_at(&self, graph: &Graph, node: Node) -> Option<Self> {
+        let rivals = graph.siblings(node).map(|rival| Self::start(graph, rival, self.kmers));
+        rivals.max_by(|a, b| a.depth().total_cmp(&b.depth()))
+    }
+
+    /// The k-mers from its start until it ends or joins a deeper way, if one error could span them.
+    /// Errors that lie close together fork and merge before they rejoin the real sequence.
+    pub(crate) fn span(&self, graph: &Graph) -> Option<usize> {
+        let mut kmers = self.kmers - graph.kmers(self.last) as usize;
+        for node in graph.commonest_walk(self.last) {
+            kmers += graph.kmers(node) as usize;
+            if kmers > MAX_LENGTH * graph.k() {
+                return None;
+            }
+            if self
+                .rival_at(graph, node.flipped())
+                .is_some_and(|rival| rival.depth() > self.depth())
+            {
+                break;
+            }
+        }
+        Some(kmers)
+    }
+
+    /// Whether so few reads see an island that the genome is unlikely to have it.
+    pub(crate) fn is_stray(&self, scale: Scale) -> bool {
+        let factor = scale.reads_per_depth(self.kmers);
+        let (reads, expected) = (self.depth() * factor, scale.coverage * factor);
+        reads < 2.0 && reads < expected && ln_poisson(reads, expected / 2.0) < UNLIKELY.ln()
+    }
+}

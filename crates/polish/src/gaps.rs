@@ -1,0 +1,130 @@
+//! Closing the gaps that thin coverage leaves among the short k-mers.
+//!
+//! A k-mer that only one read has right is not in the graph, and each such gap would cost k long
+//! k-mers. The reads that go from one dead end straight into another show what is missing.
+
+use hashbrown::HashSet;
+
+use crate::{
+    graph::{Graph, Node, Spot},
+    letters,
+    walk::{Read, Walk, Walks},
+};
+
+/// Gaps are short, or they are not the work of chance.
+const LONGEST: usize = 256;
+
+/// One read's way across a gap, on whichever strand sorts first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Crossing {
+    from: Node,
+    to: Node,
+    /// From the last k − 1 bases of one to the first k − 1 of the other.
+    bases: Vec<u8>,
+}
+
+/// The node, if this is its last k-mer.
+fn at_end(graph: &Graph, spot: Spot) -> Option<Node> {
+    (spot.offset + 1 == graph.kmers(spot.node)).then_some(spot.node)
+}
+
+/// The nodes that one walk leaves off with and the next takes up with, if both are complete.
+fn ends(graph: &Graph, left: Walk<'_>, right: Walk<'_>) -> Option<(Node, Node)> {
+    let to = at_end(graph, graph.flip(right.first()))?.flipped();
+    Some((at_end(graph, left.last(graph))?, to))
+}
+
+/// Adds the crossings of a read that has just been aligned.
+pub(crate) fn collect(graph: &Graph, raw: &[u8], read: Read<'_>, crossings: &mut Vec<Crossing>) {
+    let overlap = graph.k() - 1;
+    crossings.extend(read.walks().zip(read.walks().skip(1)).filter_map(|(left, right)| {
+        let (from, to) = ends(graph, left, right)?;
+        if graph.ways_out(from) + graph.ways_in(to) > 0 {
+            return None;
+        }
+        let (end, start) = (left.in_read().end, right.in_read().start);
+        let mut bases: Vec<u8> =
+            letters::other_strand(graph.before(from.flipped(), overlap)).collect();
+        let next = graph.before(to, overlap);
+        if let Some(gap) = raw.get(end..start) {
+            (gap.len() <= LONGEST && gap.iter().all(|&base| letters::is_known(base)))
+                .then_some(())?;
+            bases.extend(gap.iter().chain(next));
+        } else {
+            // Indels in the read may have shifted the seam.
+            let near = [0, 1, -1, 2, -2]
+                .into_iter()
+                .filter_map(|shift| (end - start).checked_add_signed(shift));
+            let shared =
+                near.filter(|&len| len < overlap).find(|&len| bases.ends_with(&next[..len]))?;
+            bases.extend(&next[shared..]);
+        }
+        let other = letters::other_strand(&bases).collect();
+        Some(Crossing { from, to, bases }.min(Crossing {
+            from: to.flipped(),
+            to: from.flipped(),
+            bases: other,
+        }))
+    }));
+}
+
+/// Joins dead ends by what most of the reads between them say. Returns the number of gaps closed.
+pub(crate) fn close(graph: &mut Graph, mut crossings: Vec<Crossing>, error_rate: f64) -> usize {
+    crossings.sort_unstable();
+    let overlaps = 2 * (graph.k() - 1);
+    let gaps = crossings.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to));
+    let mut agreed: Vec<&[Crossing]> = gaps
+        .filter_map(|all| {
+            let best = all.chunk_by(|a, b| a == b).max_by_key(|same| same.len())?;
+            // Bases that only one read has are taken if they are likely to be right.
+            let errors = best[0].bases.len().saturating_sub(overlaps) as f64 * error_rate;
+            (best.len() > 1 || all.len() == 1 && errors < 0.5).then_some(best)
+        })
+        .collect();
+    agreed.sort_by_key(|same| std::cmp::Reverse(same.len()));
+    let mut used = HashSet::new();
+    agreed.retain(|same| used.insert(same[0].from) & used.insert(same[0].to.flipped()));
+    graph.reserve(agreed.len(), agreed.iter().map(|same| same[0].bases.len()).sum());
+    for same in &agreed {
+        graph.join(same[0].from, same[0].to, &same[0].bases, same.len() as f32);
+    }
+    agreed.len()
+}
+
+/// Copies a read, making one walk of those that a run from `first_join` on has joined.
+pub(crate) fn stitch(
+    graph: &Graph,
+    first_join: usize,
+    read: Read<'_>,
+    bases: &mut Vec<u8>,
+    out: &mut Walks,
+) {
+    let join = |left: Walk<'_>, right: Walk<'_>| {
+        let (from, to) = ends(graph, left, right)?;
+        let join = graph.successors(from).find(|join| join.run() >= first_join)?;
+        let in_read = (right.in_read().start + graph.k() - 1).saturating_sub(left.in_read().end);
+        let fits = in_read.abs_diff(graph.kmers(join) as usize) <= 2 + in_read / 8;
+        (fits && graph.successors(join).eq([to])).then_some(join)
+    };
+    out.start_read(read.kind, read.len);
+    let mut walks = read.walks().peekable();
+    while let Some(first) = walks.next() {
+        let mut last = first;
+        bases.clear();
+        while let Some(join) = walks.peek().and_then(|&next| join(last, next)) {
+            if bases.is_empty() {
+                first.spell(graph, bases);
+            }
+            bases.extend_from_slice(graph.new_bases(join));
+            // The next walk starts with the same k − 1 bases.
+            bases.truncate(bases.len() + 1 - graph.k());
+            last = walks.next().expect("it was peeked at");
+            last.spell(graph, bases);
+        }
+        if bases.is_empty() {
+            out.push(first);
+        } else {
+            out.trace(graph, first.first(), bases, first.in_read().start..last.in_read().end);
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Finding the runs of k-mers that overlap, by the k − 1 bases at their ends.
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use crate::{
+    graph::Node,
+    word::{self, GOLDEN},
+};
+
+/// The ends whose table fits the second-level cache.
+const PARTITION: usize = 8 << 10;
+/// More open lists than this would not be worth the smaller tables.
+const MOST_PARTITIONS: usize = 1 << 12;
+/// Less than this is not worth sharing among threads.
+const TASK: usize = 1 << 15;
+
+/// A (k − 1)-mer: a name that both strands share, and two bits that say which strands this is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Junction(u64);
+
+impl Junction {
+    /// From a name for each strand, whose top two bits are dropped.
+    #[inline(always)]
+    pub(crate) fn new(this: u64, other: u64) -> Self {
+        Self(this.min(other) << 2 | u64::from(this <= other) | u64::from(other <= this) << 1)
+    }
+
+    /// From the first `len` bases of a word.
+    #[inline(always)]
+    pub(crate) fn of_bases(bases: u64, len: usize) -> Self {
+        let bases = bases & word::mask(len);
+        Self::new(bases, word::reverse_complement(bases, len))
+    }
+
+    #[inline(always)]
+    fn name(self) -> u64 {
+        self.0 >> 2
+    }
+
+    #[inline(always)]
+    fn is_on(self, strand: usize) -> bool {
+        self.0 >> strand & 1 == 1
+    }
+
+    #[inline(always)]
+    fn hash(self) -> u64 {
+        self.name().wrapping_mul(GOLDEN)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct End {
+    junction: Junction,
+    node: Node,
+    code: u32,
+}
+
+/// The memory that finding junctions takes for each run, with room in its growing lists.
+pub(crate) const BYTES_PER_RUN: usize = 2 * size_of::<End>() * 5 / 4;
+
+/// Calls `visit` with each node and those that follow it, by the code of their first new base.
+/// `start` gives a node's junction and that code, or nothing if it is to be left out.
+pub(crate) fn meet(
+    runs: usize,
+    start: impl Fn(Node) -> Option<(Junction, usize)> + Sync,
+    visit: impl Fn(Node, [Node; 4]) + Sync,
+) {
+    let end = |index: usize| {
+        let node = Node(index as u32);
+        start(node).map(|(junction, code)| End { junction, node, code: code as u32 })
+    };
+    let nodes = 2 * runs;
+    if nodes <= TASK {
+        return meet_among(&[&(0..nodes).filter_map(end).collect::<Vec<_>>()], &visit);
+    }
+    let partitions = (nodes / PARTITION).min(MOST_PARTITIONS);
+    let share = nodes.div_ceil(rayon::current_num_threads()).max(TASK);
+    let lists: Vec<Vec<Vec<End>>> = (0..nodes.div_ceil(share))
+        .into_par_iter()
+        .map(|task| {
+            let room = share / partitions + share / partitions / 8;
+            let mut lists: Vec<_> = (0..partitions).map(|_| Vec::with_capacity(room)).collect();
+            for end in (task * share..nodes.min((task + 1) * share)).filter_map(end) {
+                let part = ((word::mix(end.junction.name()) >> 32) * partitions as u64) >> 32;
+                lists[part as usize].push(end);
+            }
+            lists
+        })
+        .collect();
+    (0..partitions).into_par_iter().for_each(|part| {
+        meet_among(&lists.iter().map(|lists| &lists[part][..]).collect::<Vec<_>>(), &visit);
+    });
+}
+
+fn meet_among(lists: &[&[End]], visit: &impl Fn(Node, [Node; 4])) {
+    const FREE: u32 = u32::MAX;
+    let ends = || lists.iter().copied().flatten();
+    let len: usize = lists.iter().map(|list| list.len()).sum();
+    let bits = (2 * len).next_power_of_two().ilog2().max(1);
+    let mut slots = vec![FREE; 1 << bits];
+    // Each junction's name, and the nodes that start on either strand of it.
+    let mut places: Vec<(u64, [[Node; 4]; 2])> = Vec::with_capacity(len);
+    let place_of: Vec<u32> = ends()
+        .map(|end| {
+            let mut slot = (end.junction.hash() >> (64 - bits)) as usize;
+            while slots[slot] != FREE && places[slots[slot] as usize].0 != end.junction.name() {
+                slot = (slot + 1) % slots.len();
+            }
+            if slots[slot] == FREE {
+                slots[slot] = places.len() as u32;
+                places.push((end.junction.name(), [[Node::NONE; 4]; 2]));
+            }
+            let sides = &mut places[slots[slot] as usize].1;
+            sides[usize::from(!end.junction.is_on(0))][end.code as usize] = end.node;
+            slots[slot]
+        })
+        .collect();
+    for (end, place) in ends().zip(place_of) {
+        // What starts on one strand, flipped, ends on the other. A palindrome has only the first.
+        let other_side = usize::from(!end.junction.is_on(1));
+        visit(end.node.flipped(), places[place as usize].1[other_side]);
+    }
+}
+
+/// Runs, joined end to end wherever there is no other way in or out.
+pub(crate) struct Chains {
+    followers: Vec<AtomicU32>,
+    /// The first node of each chain, on one of its strands.
+    pub(crate) heads: Vec<Node>,
+}
+
+impl Chains {
+    /// `start` is as for [`meet`]. Runs that are not `wanted` still count as ways in and out.
+    pub(crate) fn new(
+        runs: usize,
+        start: impl Fn(Node) -> Option<(Junction, usize)> + Sync,
+        wanted: impl Fn(usize) -> bool + Sync,
+    ) -> Self {
+        let nodes = || (0..2 * runs as u32).into_par_iter().with_min_len(TASK).map(Node);
+        let only: Vec<_> = nodes().map(|_| AtomicU32::new(Node::NONE.0)).collect();
+        meet(runs, start, |from, onward| {
+            if onward.iter().filter(|&&node| node != Node::NONE).count() == 1 {
+                let least = onward.iter().map(|node| node.0).min();
+                only[from.index()].store(least.unwrap_or(Node::NONE.0), Relaxed);
+            }
+        });
+        let only_after = |node: Node| Node(only[node.index()].load(Relaxed)).some();
+        let follower = |node: Node| {
+            only_after(node).filter(|&next| {
+                next.run() != node.run()
+                    && wanted(next.run())
+                    && only_after(next.flipped()) == Some(node.flipped())
+            })
+        };
+        let followers = nodes().map(|node| AtomicU32::new(follower(node).unwrap_or(Node::NONE).0));
+        let mut chains = Self { followers: followers.collect(), heads: Vec::new() };
+        drop(only);
+
+        let seen: Vec<_> = (0..runs).map(|_| AtomicBool::new(false)).collect();
+        let mark = |node: &Node| seen[node.run()].store(true, Relaxed);
+        let is_head = |&node: &Node| {
+            wanted(node.run())
+                && chains.after(node.flipped()).is_none()
+                && chains.from(node).inspect(mark).last().is_some_and(|last| node <= last.flipped())
+        };
+        let mut heads: Vec<Node> = nodes().filter(is_head).collect();
+        // What is left are cycles.
+        for run in (0..runs).filter(|&run| !seen[run].load(Relaxed) && wanted(run)) {
+            heads.push(Node::new(run, false));
+            chains.from(Node::new(run, false)).for_each(|node| mark(&node));
+        }
+        chains.heads = heads;
+        chains
+    }
+
+    #[inline]
+    fn after(&self, node: Node) -> Option<Node> {
+        Node(self.followers[node.index()].load(Relaxed)).some()
+    }
+
+    #[inline]
+    pub(crate) fn from(&self, head: Node) -> impl Iterator<Item = Node> {
+        std::iter::successors(Some(head), move |&node| {
+            self.after(node).filter(|&next| next != head)
+        })
+    }
+}

@@ -1,0 +1,163 @@
+//! Mending all the reads, by graphs of ever longer k-mers.
+
+use rayon::prelude::*;
+
+use crate::{
+    Error, Findings, Pairing, Rung, Totals, bridge, budget::Budget, causes::Causes, chain::Scale,
+    graph::Graph, level::Level, noise::Noise, progress::Progress, prune::Pruner, shelf::Shelf,
+    tally, thresholds,
+};
+
+/// Long enough to leave most short repeats behind, and short enough for what errors are left in
+/// them to be far apart.
+const FIRST: usize = 63;
+/// Even if shorter k-mers are wanted, the ladder reaches this high.
+const LEAST_TOP: usize = 127;
+/// A rung of short reads has k-mers of at most this share of their length.
+const OF_A_READ: f64 = 0.7;
+/// Pairs are bridged in the highest graph that has at least this depth.
+const BRIDGING_DEPTH: f64 = 10.0;
+
+pub(crate) struct Ladder<'a, E> {
+    pub(crate) ground: &'a Graph,
+    pub(crate) noise: &'a Noise,
+    pub(crate) shelf: &'a mut Shelf<E>,
+    pub(crate) findings: &'a mut Findings,
+    pub(crate) budget: Budget,
+    pub(crate) progress: Progress<'a>,
+    /// The length of the k-mers that are wanted.
+    pub(crate) k: usize,
+    /// The levels so far if they are to be kept, and otherwise the last.
+    pub(crate) levels: Vec<Level>,
+    pub(crate) keeps_levels: bool,
+    /// Fitted on the first rung, where each variant is a branch of its own.
+    pub(crate) causes: Option<Causes>,
+}
+
+impl<E: Send> Ladder<'_, E> {
+    /// Climbs with reads of this typical length. Returns the levels that are kept.
+    pub(crate) fn climb(
+        mut self,
+        mut length: usize,
+        is_paired: bool,
+    ) -> Result<Vec<Level>, Error<E>> {
+        let mut below = self.ground.k();
+        if is_paired {
+            let for_bridging = self
+                .longest_with_depth(BRIDGING_DEPTH, length)
+                .min((OF_A_READ * length as f64) as usize)
+                | 1;
+            for k in steps(below, for_bridging, length).into_iter().filter(|&k| k <= for_bridging) {
+                self.step(k, false, 0.2)?;
+                below = k;
+            }
+            let pairing = bridge::join_all(self.ground, self.levels.last(), self.shelf)?;
+            self.progress.take(0.3).tell(1, 1);
+            length = Pairing::median_length(&pairing).unwrap_or(length);
+            self.findings.pairing = Some(pairing);
+        }
+        let mut rest = steps(below, self.k, length);
+        if rest.is_empty() && is_paired && self.k > self.ground.k() {
+            // Bridges have made k-mers that no rung has seen.
+            rest.push(self.k);
+        }
+        for (index, &k) in rest.iter().enumerate() {
+            let is_last = rest.get(index + 1).is_none_or(|&next| next > length);
+            self.step(k, is_last, 1.0 / (rest.len() - index) as f64)?;
+        }
+        Ok(self.levels)
+    }
+
+    /// The depth of what the genome has once, where the reads have so many windows.
+    fn coverage(&self, windows: u64) -> f64 {
+        let spectrum = &self.findings.spectrum;
+        spectrum.coverage() as f64 * windows as f64
+            / spectrum.occurrences_from(spectrum.cutoff()).max(1) as f64
+    }
+
+    fn longest_with_depth(&self, depth: f64, length: usize) -> usize {
+        let short_depth = self.coverage(self.findings.spectrum.occurrences_from(1));
+        let windows = (length + 1).saturating_sub(self.ground.k()) as f64 * depth / short_depth;
+        length.saturating_sub(windows as usize).max(FIRST)
+    }
+
+    /// Builds and cleans one graph, and mends the walks by it. It is this `share` of the work left.
+    fn step(&mut self, k: usize, is_last: bool, share: f64) -> Result<(), Error<E>> {
+        let (ground, progress) = (self.ground, self.progress.take(share));
+        let expected = 2 * self.levels.last().map_or(2 * ground.runs(), |level| level.graph.runs());
+        if !self.keeps_levels {
+            self.levels.clear();
+        }
+        let held = self.shelf.bytes() + self.levels.iter().map(Level::bytes).sum::<usize>();
+        let tally = tally::tally(ground, self.shelf, k, expected, self.budget.less(held))?;
+        progress.tell(1, 2);
+        if tally.walks == 0 {
+            return Ok(());
+        }
+
+        let forks = ground.nodes().filter(|&node| ground.ways_out(node) > 1).count();
+        let scale = Scale {
+            coverage: self.coverage(tally.windows),
+            windows_per_read: tally.windows as f64 / tally.walks as f64,
+            short_k: ground.k(),
+            forks_per_site: self
+                .causes
+                .is_some()
+                .then(|| forks as f64 / (2 * ground.all_kmers()) as f64),
+        };
+        let pruner = Pruner::new(&tally.graph, self.noise, scale);
+        let causes = self.causes.get_or_insert_with(|| pruner.fit_causes());
+        let (is_gone, before) = (pruner.finely(causes, is_last), tally.graph.all_kmers());
+        let level = Level::new(tally, &is_gone, k <= self.k);
+
+        let new_state = || (level.bench(ground), 0);
+        let each = self.shelf.rewrite(new_state, |(bench, edits), walks, out| {
+            walks.reads().for_each(|read| *edits += level.mend(ground, read, bench, out));
+        })?;
+        let (kmers, mended) = (level.graph.all_kmers(), each.iter().map(|(_, edits)| edits).sum());
+        self.findings.rungs.push(Rung { k, kmers, removed: before - kmers, mended });
+        self.findings.totals += Totals { mended, ..Totals::default() };
+        if k <= self.k || self.findings.rungs.len() == 2 {
+            self.findings.thresholds = thresholds::choose(&level.graph);
+        }
+        self.levels.push(level);
+        progress.tell(1, 1);
+        Ok(())
+    }
+}
+
+/// The lengths of the rungs above `below`, for k-mers of length `k` from reads of this `length`.
+fn steps(below: usize, k: usize, length: usize) -> Vec<usize> {
+    // An error shows as a fork only in a read that has a k-mer beside it, so short reads take
+    // smaller steps.
+    let after = |rung: usize| (4 * rung + 3).min((2 * rung + 1).max(length / 2) | 1);
+    let first = FIRST.min((OF_A_READ * length as f64) as usize | 1);
+    let top = k.max(LEAST_TOP.min(length / 2));
+    let all = std::iter::successors(Some(first), |&rung| Some(after(rung)));
+    let in_reach = all.take_while(|&rung| rung <= top.max(first));
+    // A rung next to k would see nothing that k does not.
+    let mut steps: Vec<_> =
+        in_reach.filter(|rung| rung.abs_diff(k) > k / 5 || k <= below).chain([k]).collect();
+    if top > 2 * k {
+        steps.push(top | 1);
+    }
+    steps.retain(|&rung| rung > below);
+    steps.sort_unstable();
+    steps.dedup();
+    steps
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ladder_suits_the_reads_and_reaches_k() {
+        assert_eq!(steps(31, 221, 250), [63, 127, 221]);
+        assert_eq!(steps(31, 221, 10_000), [63, 221]);
+        assert_eq!(steps(31, 4095, 20_000), [63, 255, 1023, 4095]);
+        assert_eq!(steps(31, 21, 10_000), [63, 127]);
+        assert_eq!(steps(31, 21, 50), [35]);
+        assert_eq!(steps(31, 21, 36), []);
+    }
+}

@@ -1,0 +1,91 @@
+//! Forks whose two ways differ only in the length of a tandem repeat, or by one short indel.
+
+use crate::{
+    graph::{Graph, Node},
+    letters,
+};
+
+/// The most bases that one way may have more than the other.
+const LONGEST: usize = 12;
+/// The bases after those that must agree.
+const PROOF: usize = 8;
+/// Far enough to see past the end of most short repeats, within which any shift agrees.
+const LOOKAHEAD: usize = LONGEST + 32;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slip {
+    /// Whether the branch has more bases than its rival.
+    pub(crate) is_longer: bool,
+    /// The length of what repeats.
+    pub(crate) unit: usize,
+    /// The number of units between the two ways.
+    pub(crate) steps: usize,
+    /// The number of units in a row on the shorter way.
+    pub(crate) copies: usize,
+}
+
+impl Slip {
+    /// Compares two siblings. Every graph has `context` bases before each node at hand.
+    pub(crate) fn between(
+        graph: &Graph,
+        branch: Node,
+        rival: Node,
+        context: usize,
+    ) -> Option<Self> {
+        let (mut ours, mut theirs) = ([0; LOOKAHEAD], [0; LOOKAHEAD]);
+        let (ours, theirs) = (onward(graph, branch, &mut ours), onward(graph, rival, &mut theirs));
+        let agreement = |skip_ours: usize, skip_theirs: usize| {
+            let (ours, theirs) = (ours.get(skip_ours..)?, theirs.get(skip_theirs..)?);
+            Some(letters::common_prefix(ours, theirs, LOOKAHEAD - LONGEST))
+        };
+        // The last of the best wins, so the simplest explanation comes last.
+        let indels = (1..=LONGEST).rev().flat_map(|len| [(len, 0), (0, len)]);
+        let (gained, lost) = indels.chain([(1, 1)]).max_by_key(|&(a, b)| agreement(a, b))?;
+        if gained == lost || agreement(gained, lost)? < PROOF.min(ours.len() - gained).max(1) {
+            return None;
+        }
+        let extra = if gained > 0 { &ours[..gained] } else { &theirs[..lost] };
+        let is_period = |&len: &usize| extra.chunks(len).all(|unit| unit == &extra[..len]);
+        let unit = &extra[..(1..=extra.len()).find(is_period)?];
+        let before = graph.before(branch, context).iter().rev();
+        let repeated = before.zip(unit.iter().rev().cycle()).take_while(|(a, b)| a == b).count();
+        let (unit, steps) = (unit.len(), extra.len() / unit.len());
+        Some(Self { is_longer: gained > 0, unit, steps, copies: repeated / unit })
+    }
+
+    /// The copies on the rival's way.
+    pub(crate) fn true_copies(self) -> usize {
+        self.copies + if self.is_longer { 0 } else { self.steps }
+    }
+
+    /// The ways out of the repeat before that of `exit`, which reads with still fewer copies take.
+    pub(crate) fn earlier_exits(self, graph: &Graph, exit: Node) -> impl Iterator<Item = Node> {
+        let base = letters::code(graph.new_bases(exit)[0]);
+        let mut behind = 0;
+        // Each of these nodes ends where the one before it in the list starts.
+        let sources = graph.commonest_walk(exit.flipped()).skip(1).map(Node::flipped);
+        let within = sources.map_while(move |source| {
+            let distance = behind;
+            behind += graph.kmers(source) as usize;
+            (distance < self.copies * self.unit).then_some((source, distance))
+        });
+        let in_step =
+            within.filter(move |&(_, distance)| distance > 0 && distance % self.unit == 0);
+        in_step.filter_map(move |(source, _)| graph.next(source, base))
+    }
+}
+
+/// The first bases on the commonest way on from the start of `node`.
+fn onward<'a>(graph: &Graph, node: Node, room: &'a mut [u8]) -> &'a [u8] {
+    let mut len = 0;
+    for node in graph.commonest_walk(node) {
+        for (slot, &base) in room[len..].iter_mut().zip(graph.new_bases(node)) {
+            *slot = base;
+            len += 1;
+        }
+        if len == room.len() {
+            break;
+        }
+    }
+    &room[..len]
+}

@@ -1,0 +1,113 @@
+//! Counting the passages of all walks, which makes the graph of their long k-mers.
+
+use std::sync::{
+    Mutex, PoisonError, RwLock,
+    atomic::{AtomicUsize, Ordering::Relaxed},
+};
+
+use crate::{
+    Error,
+    budget::{Budget, Shortfall},
+    graph::{Graph, Node, Run},
+    junction,
+    passage::{Passage, Splitter},
+    shelf::Shelf,
+    table::{LOOKAHEAD, Table},
+    walk::Read,
+};
+
+/// For each passage, at the worst moment: when the graph is linked.
+const BYTES_PER_PASSAGE: usize =
+    size_of::<Passage>() + Graph::BYTES_PER_RUN + junction::BYTES_PER_RUN;
+/// The visits for which a thread makes sure of room at a time.
+const BATCH: usize = 1 << 13;
+
+/// The graph of all long k-mers in the walks.
+pub(crate) struct Tally {
+    pub(crate) graph: Graph,
+    pub(crate) passages: Vec<Passage>,
+    /// The walks that have a long k-mer, and how many they have in all.
+    pub(crate) walks: u64,
+    pub(crate) windows: u64,
+}
+
+/// The occurrences of each passage's k-mers, by strand.
+struct Weights {
+    table: RwLock<Table<2>>,
+    /// The keys, and those that threads may be about to add.
+    promised: AtomicUsize,
+    budget: Budget,
+}
+
+impl Weights {
+    fn promise(&self, keys: usize) -> Result<(), Shortfall> {
+        let needed = self.promised.fetch_add(keys, Relaxed) + keys;
+        if needed > self.table.read().unwrap_or_else(PoisonError::into_inner).capacity() {
+            let mut table = self.table.write().unwrap_or_else(PoisonError::into_inner);
+            if needed > table.capacity() {
+                self.budget.check_runs(needed, BYTES_PER_PASSAGE)?;
+                *table = table.grown(2 * needed);
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn tally<E: Send>(
+    ground: &Graph,
+    shelf: &Shelf<E>,
+    k: usize,
+    expected: usize,
+    budget: Budget,
+) -> Result<Tally, Error<E>> {
+    let capacity = expected.min(budget.free() / BYTES_PER_PASSAGE) + BATCH;
+    let weights = Weights { table: RwLock::new(Table::new(capacity)), promised: 0.into(), budget };
+    let passages = Mutex::new(Vec::with_capacity(capacity));
+    let new_state = || (Splitter::new(ground, k), Vec::new(), [0_u64; 2]);
+    let states = shelf.for_each(new_state, |(splitter, found, [walks, windows]), part| {
+        let mut all = part.reads().flat_map(Read::walks).peekable();
+        while let Some(next) = all.peek() {
+            let promised = BATCH.max(2 * next.nodes.len());
+            weights.promise(promised)?;
+            let (table, mut room) =
+                (weights.table.read().unwrap_or_else(PoisonError::into_inner), promised);
+            while let Some(walk) = all.next_if(|walk| 2 * walk.nodes.len() <= room) {
+                splitter.split(ground, walk);
+                let visits = splitter.visits();
+                visits.iter().take(LOOKAHEAD).for_each(|visit| table.prefetch(visit.key));
+                for (index, visit) in visits.iter().enumerate() {
+                    visits.get(index + LOOKAHEAD).inspect(|visit| table.prefetch(visit.key));
+                    let (weights, is_new) = table.entry(visit.key);
+                    weights[usize::from(!visit.strands[0])]
+                        .fetch_add(visit.seen.len() as u64, Relaxed);
+                    if visit.strands == [true; 2] {
+                        weights[1].fetch_add(visit.seen.len() as u64, Relaxed);
+                    }
+                    if is_new {
+                        found.push(splitter.passage(walk, visit));
+                    }
+                    *windows += visit.seen.len() as u64;
+                }
+                *walks += u64::from(!visits.is_empty());
+                room -= visits.len();
+            }
+            weights.promised.fetch_sub(promised - found.len(), Relaxed);
+            passages.lock().unwrap_or_else(PoisonError::into_inner).append(found);
+        }
+        Ok(())
+    })?;
+    let [walks, windows] = [0, 1].map(|index| states.iter().map(|state| state.2[index]).sum());
+    let table = weights.table.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let passages = passages.into_inner().unwrap_or_else(PoisonError::into_inner);
+    budget.check_runs(passages.len(), BYTES_PER_PASSAGE)?;
+
+    let graph = Graph::new(k, ground.letters().clone(), passages.len(), |run| {
+        let Passage { key, ground: places, kmers, .. } = passages[run];
+        let first = places.map(|(node, offset)| ground.first(node) as u64 + u64::from(offset));
+        let weights = table.get(key).unwrap_or_default();
+        Run { first, kmers, depth: weights.map(|weight| weight as f32 / kmers as f32) }
+    });
+    drop(table);
+    graph.link(|node: Node| passages[node.run()].starts[node.strand()]);
+    Ok(Tally { graph, passages, walks, windows })
+}

@@ -1,0 +1,6 @@
+//! Polishing, from the outside.
+
+mod correct;
+mod extract;
+mod pairs;
+mod sample;
