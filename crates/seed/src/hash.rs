@@ -124,6 +124,7 @@ impl Hasher {
         self.half.min(32)
     }
 
+    #[inline(always)]
     fn low_bits(self) -> u32 {
         (self.half + 1).min(32)
     }
@@ -132,6 +133,7 @@ impl Hasher {
         LOW << (32 - self.low_bits())
     }
 
+    #[inline(always)]
     pub(crate) fn low_shift(self) -> u32 {
         (32 - self.top_bits()).min(31)
     }
@@ -160,6 +162,7 @@ fn stir(tails: [u32; 2]) -> u32 {
     tails[0].wrapping_mul(TAIL[0]).wrapping_add(tails[1].wrapping_mul(TAIL[1]))
 }
 
+#[inline(always)]
 fn ones(bits: u32) -> u64 {
     u64::MAX.unbounded_shr(64 - bits)
 }

@@ -6,7 +6,7 @@
 use std::convert::Infallible;
 
 use bitvec::vec::BitVec;
-use lomex_hints::prefetch;
+use lomex_hints::{pages::prefer_huge_pages, prefetch};
 use lomex_seed::{
     Pattern,
     hash::Hasher,
@@ -46,6 +46,7 @@ fn sort_with<const WORDS: usize>(reads: &PackedReads<'_>, pattern: &Pattern) -> 
     for_each_entry(reads, pattern, |entry| ends[bucket_of(&entry)] += 1);
     let windows = counts_to_starts(&mut ends);
     let mut words = vec![0; WORDS * windows];
+    prefer_huge_pages(&mut words);
     let entries = words.as_chunks_mut::<WORDS>().0;
     for_each_entry(reads, pattern, |entry| {
         let end = &mut ends[bucket_of(&entry)];
@@ -125,13 +126,33 @@ fn sort_bucket<const WORDS: usize>(
         entries[*end] = *entry;
         *end += 1;
     }
-    // A cell is mostly one group, which is in order already, and a few strays.
     let mut start = 0;
     for &end in cells.iter() {
         if end - start > 1 {
-            entries[start..end].sort_unstable_by(|a, b| a[0].cmp(&b[0]).then_with(|| a.cmp(b)));
+            sort_cell(&mut entries[start..end], copy);
         }
         start = end;
+    }
+}
+
+/// Sorts entries that are in the order of their places. They are mostly one group and a few strays,
+/// so only those need sorting.
+#[inline]
+fn sort_cell<const WORDS: usize>(cell: &mut [[u64; WORDS]], strays: &mut [[u64; WORDS]]) {
+    let (common, mut kept, mut moved) = (cell[cell.len() / 2], 0, 0);
+    for index in 0..cell.len() {
+        let entry = cell[index];
+        let is_common = entry[..WORDS - 1] == common[..WORDS - 1];
+        (cell[kept], strays[moved]) = (entry, entry);
+        (kept, moved) = (kept + usize::from(is_common), moved + usize::from(!is_common));
+    }
+    if moved > 0 {
+        let strays = &mut strays[..moved];
+        strays.sort_unstable_by_key(|entry| (entry[0], entry[1], entry[WORDS - 1]));
+        let before = strays.iter().filter(|&entry| *entry < common).count();
+        cell.copy_within(..kept, before);
+        cell[..before].copy_from_slice(&strays[..before]);
+        cell[before + kept..].copy_from_slice(&strays[before..]);
     }
 }
 
