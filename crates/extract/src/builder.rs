@@ -14,6 +14,7 @@ use crate::{
 };
 
 pub(crate) type Observer = dyn Fn(Event) + Send + Sync;
+pub(crate) type Canceller = dyn Fn() -> bool + Send + Sync;
 
 /// Sets up an [`Extractor`].
 ///
@@ -38,6 +39,7 @@ pub struct Builder {
     pub(crate) iterations: Option<u64>,
     pub(crate) buffer_size: Option<u64>,
     pub(crate) observer: Arc<Observer>,
+    pub(crate) canceller: Arc<Canceller>,
 }
 
 impl Builder {
@@ -59,7 +61,25 @@ impl Builder {
             iterations: None,
             buffer_size: None,
             observer: Arc::new(|_| ()),
+            canceller: Arc::new(|| false),
         }
+    }
+
+    /// Sets S, N and p at once.
+    ///
+    /// ```
+    /// use lomex_extract::{Extractor, Pattern, Source, Thresholds};
+    ///
+    /// let strict = Thresholds::default().with_min_count(3);
+    /// let extractor = Extractor::builder(Pattern::for_k(5)?).thresholds(strict).build()?;
+    /// let summary = extractor.extract(Source::reads(["GATTAC", "GATTAC", "GATTA"]), std::io::sink())?;
+    /// assert_eq!((summary.thresholds(), summary.kmers()), (strict, 1));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn thresholds(self, thresholds: Thresholds) -> Self {
+        self.min_count(thresholds.min_count())
+            .min_base_count(thresholds.min_base_count())
+            .min_base_fraction(thresholds.min_base_fraction())
     }
 
     /// Sets S, the size of the smallest group that is kept. See [`Thresholds`].
@@ -116,8 +136,8 @@ impl Builder {
     /// Sets the memory budget, in bytes: at least 32 MiB, and by default half of what this process
     /// may use. It allows for a small program around the extractor.
     ///
-    /// By default glibc holds on to some freed memory. Where tens of megabytes matter, set
-    /// `M_MMAP_THRESHOLD` to 128 KiB, as the `lomex` command does.
+    /// By default glibc holds on to some freed memory. Where tens of megabytes matter, call
+    /// [`tune_allocator`](crate::tune_allocator), as the `lomex` command does.
     pub fn memory(self, bytes: u64) -> Self {
         Self { memory: Some(bytes), ..self }
     }
@@ -139,7 +159,7 @@ impl Builder {
         Self { iterations: Some(iterations.max(1)), ..self }
     }
 
-    /// Groups through the disk, holding at most this many windows in memory between sorted runs.
+    /// Groups through the disk, and buffers about this many windows before it writes them.
     pub fn buffer_size(self, windows: u64) -> Self {
         Self { buffer_size: Some(windows), ..self }
     }
@@ -147,6 +167,30 @@ impl Builder {
     /// Calls `observer` as the work goes on, from any thread.
     pub fn on_event(self, observer: impl Fn(Event) + Send + Sync + 'static) -> Self {
         Self { observer: Arc::new(observer), ..self }
+    }
+
+    /// Ends a run with [`Error::Cancelled`] soon after `is_cancelled` first says so.
+    ///
+    /// It is asked often, from any thread, but not while the input blocks or a graph is compacted.
+    /// The temporary files are removed.
+    ///
+    /// ```
+    /// use std::sync::{Arc, atomic::{AtomicBool, Ordering}};
+    ///
+    /// use lomex_extract::{Error, Extractor, Pattern, Source};
+    ///
+    /// let stop = Arc::new(AtomicBool::new(false));
+    /// let seen = Arc::clone(&stop);
+    /// let builder = Extractor::builder(Pattern::for_k(5)?).memory(64 << 20);
+    /// let extractor = builder.cancel_when(move || seen.load(Ordering::Relaxed)).build()?;
+    ///
+    /// let endless = std::iter::repeat("GATTACA").inspect(|_| stop.store(true, Ordering::Relaxed));
+    /// let result = extractor.extract(Source::reads(endless), std::io::sink());
+    /// assert!(matches!(result, Err(Error::Cancelled)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn cancel_when(self, is_cancelled: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self { canceller: Arc::new(is_cancelled), ..self }
     }
 
     /// Checks the settings.
@@ -175,7 +219,7 @@ impl Builder {
     }
 
     /// The thresholds that were set, and for the others those of `otherwise`.
-    pub(crate) fn thresholds(&self, otherwise: Thresholds) -> Thresholds {
+    pub(crate) fn thresholds_or(&self, otherwise: Thresholds) -> Thresholds {
         otherwise
             .with_min_count(self.min_count.unwrap_or(otherwise.min_count()))
             .with_min_base_count(self.min_base_count.unwrap_or(otherwise.min_base_count()))

@@ -54,7 +54,7 @@ pub enum Error {
     #[error("the system cannot provide the memory or threads for this run")]
     System(#[source] io::Error),
 
-    /// The run was stopped on request.
+    /// The run was [cancelled](crate::Builder::cancel_when).
     #[error("the run was cancelled")]
     Cancelled,
 }

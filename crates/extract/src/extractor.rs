@@ -1,23 +1,24 @@
 //! A run from start to end.
 
-use std::{io::Write, path::Path};
+use std::io::{self, Write};
 
-use lomex_consensus::{Pattern, Thresholds};
+use lomex_consensus::{Pattern, Support, Thresholds};
 use lomex_group::{Engine, Groups, Rule};
 use lomex_hints::allocator;
 use lomex_reads::Reads;
 
 use crate::{
-    Builder, Correction, Plan, Stage, Summary,
+    Builder, Correction, Plan, Source, Stage, Summary,
     budget::Budget,
     correction::{self, Extent},
     error::{Error, Result},
     job::Job,
-    output::Output,
+    output::{Outlet, Output},
     polishing, reading,
+    visitor::Visitor,
 };
 
-/// Extracts k-mers from files of reads. It can be used for any number of runs.
+/// Extracts k-mers from reads. It can be used for any number of runs.
 #[derive(Debug)]
 pub struct Extractor {
     pub(crate) settings: Builder,
@@ -30,27 +31,57 @@ impl Extractor {
         Builder::new(pattern)
     }
 
-    /// Writes the canonical consensus k-mers of the reads in `paths`, with their supports.
+    /// Writes the canonical consensus k-mers of some reads, with their supports.
     ///
-    /// The files are FASTA, FASTQ or BAM, compressed or not; `-` is standard input. The
-    /// destination needs no buffer. Unless sorting is asked for, k-mers come in an order that
-    /// looks random, but is the same whenever the reads and the settings are.
-    pub fn extract(
+    /// The [`Source`] may be a list of paths. The destination needs no buffer. Unless sorting is
+    /// asked for, k-mers come in an order that looks random, but is the same whenever the reads
+    /// and the settings are.
+    pub fn extract<'a>(
         &self,
-        paths: impl IntoIterator<Item: AsRef<Path>>,
+        source: impl Into<Source<'a>>,
         mut destination: impl Write + Send,
     ) -> Result<Summary> {
-        self.run(self.settings.rule(), self.open(paths)?, &mut destination)
+        self.write(self.settings.rule(), source.into(), &mut destination)
+    }
+
+    /// Calls `visit` with each k-mer that [`extract`](Self::extract) would write, in upper case,
+    /// and with its exact support.
+    ///
+    /// The calls come one at a time and in the unsorted order, whatever the
+    /// [output](Builder::output) options. An error ends the run as [`Error::Output`].
+    ///
+    /// ```
+    /// use lomex_extract::{Extractor, Source, Support};
+    ///
+    /// let reads = ["GACTT", "GACTT", "GTCTT", "GTCTT", "GNCTT"];
+    /// let extractor = Extractor::builder("10101".parse()?).build()?;
+    /// let mut found = Vec::new();
+    /// extractor.for_each_kmer(Source::reads(reads), |kmer, support| {
+    ///     found.push((kmer.to_vec(), support));
+    ///     Ok(())
+    /// })?;
+    /// let half = Support::shared(0, 5, 2);
+    /// assert_eq!(found, [(b"AAGTC".to_vec(), half), (b"AAGAC".to_vec(), half)]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn for_each_kmer<'a>(
+        &self,
+        source: impl Into<Source<'a>>,
+        mut visit: impl FnMut(&[u8], Support) -> io::Result<()> + Send,
+    ) -> Result<Summary> {
+        self.with_job(source.into(), |job, reads| {
+            run(job, self.settings.rule(), reads, Visitor::new(job, &mut visit))
+        })
     }
 
     /// Writes the canonical spaced k-mers, without gaps, that occur at least S times, with their
     /// exact counts. Otherwise it is like [`extract`](Self::extract).
-    pub fn count(
+    pub fn count<'a>(
         &self,
-        paths: impl IntoIterator<Item: AsRef<Path>>,
+        source: impl Into<Source<'a>>,
         mut destination: impl Write + Send,
     ) -> Result<Summary> {
-        self.run(Rule::Spaced, self.open(paths)?, &mut destination)
+        self.write(Rule::Spaced, source.into(), &mut destination)
     }
 
     /// Writes the reads as [polishing](Builder::polish) mends them: FASTA, in the order and with the
@@ -59,24 +90,26 @@ impl Extractor {
     ///
     /// The pattern's k says how much context to aim for. Of the [output](Builder::output) options
     /// only the compression applies.
-    pub fn correct(
+    pub fn correct<'a>(
         &self,
-        paths: impl IntoIterator<Item: AsRef<Path>>,
+        source: impl Into<Source<'a>>,
         mut destination: impl Write + Send,
     ) -> Result<Correction> {
-        let reads = self.open(paths)?;
-        self.in_pool(|job| correction::run(job, reads, Extent::Whole, &mut destination))
+        self.with_job(source.into(), |job, reads| {
+            correction::run(job, reads, Extent::Whole, &mut destination)
+        })
     }
 
     /// Likewise, but writes only the stretches that polishing takes its k-mers from.
     #[doc(hidden)]
-    pub fn correct_trusted(
+    pub fn correct_trusted<'a>(
         &self,
-        paths: impl IntoIterator<Item: AsRef<Path>>,
+        source: impl Into<Source<'a>>,
         mut destination: impl Write + Send,
     ) -> Result<Correction> {
-        let reads = self.open(paths)?;
-        self.in_pool(|job| correction::run(job, reads, Extent::Trusted, &mut destination))
+        self.with_job(source.into(), |job, reads| {
+            correction::run(job, reads, Extent::Trusted, &mut destination)
+        })
     }
 
     /// The memory budget that was set or chosen, in bytes.
@@ -84,42 +117,42 @@ impl Extractor {
         self.budget.total
     }
 
-    fn open(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Reads> {
-        let reads =
-            Reads::builder().threads(self.budget.threads).overlap(self.settings.pattern.k() - 1);
-        Ok(reads
-            .paired(self.settings.paired)
-            .memory(self.budget.reader() as u64)
-            .decoder_memory(self.budget.decoders() as u64)
-            .open(paths)?)
-    }
-
-    fn run(
+    fn write(
         &self,
         rule: Rule,
-        reads: Reads,
+        source: Source<'_>,
         destination: &mut (dyn Write + Send),
     ) -> Result<Summary> {
-        self.in_pool(|job| run(job, rule, reads, destination))
+        let pattern = &self.settings.pattern;
+        let length = if rule == Rule::Spaced { pattern.weight() } else { pattern.k() };
+        self.with_job(source, |job, reads| {
+            run(job, rule, reads, Output::new(job, length, destination)?)
+        })
     }
 
-    fn in_pool<T: Send>(&self, work: impl FnOnce(&Job<'_>) -> Result<T> + Send) -> Result<T> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.budget.threads).build();
-        let pool = pool.map_err(|error| Error::System(std::io::Error::other(error)))?;
-        pool.install(|| work(&Job::new(&self.settings, self.budget)))
+    /// Opens the reads, and calls `work` in a pool of its own.
+    fn with_job<T: Send>(
+        &self,
+        source: Source<'_>,
+        work: impl FnOnce(&Job<'_>, Reads) -> Result<T> + Send,
+    ) -> Result<T> {
+        let reader = Reads::builder()
+            .threads(self.budget.threads)
+            .overlap(self.settings.pattern.k() - 1)
+            .paired(self.settings.paired)
+            .memory(self.budget.reader() as u64)
+            .decoder_memory(self.budget.decoders() as u64);
+        source.read(reader, |reads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(self.budget.threads).build();
+            let pool = pool.map_err(|error| Error::System(io::Error::other(error)))?;
+            pool.install(|| work(&Job::new(&self.settings, self.budget), reads))
+        })
     }
 }
 
-fn run(
-    job: &Job<'_>,
-    rule: Rule,
-    reads: Reads,
-    destination: &mut (dyn Write + Send),
-) -> Result<Summary> {
+fn run(job: &Job<'_>, rule: Rule, reads: Reads, output: impl Outlet) -> Result<Summary> {
     let (settings, budget) = (job.settings, job.budget);
     let pattern = &settings.pattern;
-    let length = if rule == Rule::Spaced { pattern.weight() } else { pattern.k() };
-    let output = Output::new(job, length, destination)?;
 
     let (mut store, input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
     let mut polishing = None;
@@ -127,8 +160,9 @@ fn run(
         let (mended, what) = job.stage(Stage::Polishing, || polishing::polish(job, store))?;
         (store, polishing) = (mended, Some(what));
     }
-    let thresholds = settings
-        .thresholds(polishing.as_ref().map_or_else(Thresholds::default, |what| what.thresholds()));
+    let thresholds = settings.thresholds_or(
+        polishing.as_ref().map_or_else(Thresholds::default, |what| what.thresholds()),
+    );
     let windows = store.windows(pattern.k());
 
     let engine = Engine {

@@ -8,7 +8,12 @@ use std::{
 use lomex_group::{Context, Step, workers::lock};
 use lomex_hints::allocator;
 
-use crate::{Builder, Event, Plan, Stage, budget::Budget, builder::Observer, machine};
+use crate::{
+    Builder, Event, Plan, Stage,
+    budget::Budget,
+    builder::{Canceller, Observer},
+    machine,
+};
 
 pub(crate) struct Job<'a> {
     pub(crate) settings: &'a Builder,
@@ -21,6 +26,7 @@ impl<'a> Job<'a> {
     pub(crate) fn new(settings: &'a Builder, budget: Budget) -> Self {
         let reporter = Arc::new(Reporter {
             observer: Arc::clone(&settings.observer),
+            canceller: Arc::clone(&settings.canceller),
             threads: budget.threads,
             times: Mutex::default(),
         });
@@ -51,6 +57,7 @@ impl<'a> Job<'a> {
 /// Passes on the engine's news, and adds up the time of each stage.
 struct Reporter {
     observer: Arc<Observer>,
+    canceller: Arc<Canceller>,
     threads: usize,
     times: Mutex<Vec<(Stage, Duration)>>,
 }
@@ -80,6 +87,10 @@ impl lomex_group::Observer for Reporter {
 
     fn progress(&self, share: f64) {
         (self.observer)(Event::Progress(share));
+    }
+
+    fn is_cancelled(&self) -> bool {
+        (self.canceller)()
     }
 }
 

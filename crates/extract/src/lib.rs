@@ -2,7 +2,7 @@
 //!
 //! An [`Extractor`] does the whole job of the `lomex` command. It packs the reads, groups their
 //! windows by a spaced seed, rebuilds each k-mer by consensus and writes it. Reads that fit in the
-//! memory budget are grouped there, and others through sorted runs on disk; the bytes that come
+//! memory budget are grouped there, and others through temporary files; the bytes that come
 //! out are the same.
 //!
 //! ```
@@ -23,7 +23,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The crate runs on Unix.
+//! [`Extractor::for_each_kmer`] hands the k-mers to a closure instead, [`Source::reads`] takes reads
+//! from memory, and [`Builder::cancel_when`] stops a run. The crate runs on Unix.
 
 mod advice;
 mod budget;
@@ -41,20 +42,41 @@ mod polishing;
 mod progress;
 mod reading;
 mod shard;
+mod source;
 mod summary;
+mod visitor;
 
 pub use advice::Advice;
 pub use builder::Builder;
 pub use correction::Correction;
 pub use error::Error;
 pub use extractor::Extractor;
-pub use lomex_consensus::{Case, Fraction, FractionError, Pattern, PatternError, Thresholds};
-pub use lomex_formats::{Compression, Format, Histogram, Options as OutputOptions};
+pub use lomex_consensus::{
+    Case, Fraction, FractionError, Pattern, PatternError, Support, Thresholds,
+};
+pub use lomex_formats::{
+    Compression, Format, Histogram, Options as OutputOptions, ParseFormatError,
+};
 pub use lomex_polish::{Abstention, Pairing, Rung, Spectrum};
+pub use lomex_reads::{Cause as InputCause, Error as InputError};
+pub use lomex_seed::{Occurrence, SpacedKmer};
 #[doc(hidden)]
 pub use machine::resources;
 pub use plan::Plan;
 pub use polishing::Polishing;
 pub use progress::{Event, Stage};
 pub use shard::{Shard, ShardError};
+pub use source::Source;
 pub use summary::Summary;
+
+/// Makes glibc's allocator give freed memory back to the system, for the whole process and for good.
+///
+/// Left alone, it holds on to tens of megabytes for each thread, which a small
+/// [budget](Builder::memory) cannot allow for. Until this is called, lomex does not touch it.
+///
+/// ```
+/// lomex_extract::tune_allocator();
+/// ```
+pub fn tune_allocator() {
+    lomex_hints::allocator::always_return_large_blocks();
+}

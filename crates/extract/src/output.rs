@@ -11,6 +11,12 @@ use lomex_group::{Sink, workers::lock};
 
 use crate::{Error, error::Result, job::Job};
 
+/// A sink that has an end.
+pub(crate) trait Outlet: Sink {
+    /// Hands over what was held back, and returns the supports of all k-mers.
+    fn finish(self) -> Result<Histogram>;
+}
+
 pub(crate) struct Output<'a> {
     job: &'a Job<'a>,
     writer: Mutex<Writer<'a>>,
@@ -30,7 +36,7 @@ impl<'a> Output<'a> {
             .threads(job.budget.threads)
             .memory(job.budget.writer)
             .tmp_dir(&job.settings.tmp_dir)
-            .build(destination)
+            .build(Cancellable { job, destination })
             .map_err(|error| failure(job, error))?;
         Ok(Self {
             job,
@@ -40,8 +46,10 @@ impl<'a> Output<'a> {
             histogram: Mutex::default(),
         })
     }
+}
 
-    pub(crate) fn finish(self) -> Result<Histogram> {
+impl Outlet for Output<'_> {
+    fn finish(self) -> Result<Histogram> {
         let writer = self.writer.into_inner().unwrap_or_else(PoisonError::into_inner);
         writer.finish().map_err(|error| failure(self.job, error))?;
         Ok(self.histogram.into_inner().unwrap_or_else(PoisonError::into_inner))
@@ -62,6 +70,23 @@ impl Sink for Output<'_> {
     fn write(&self, chunk: &[u8]) -> lomex_group::Result<()> {
         let written = lock(&self.writer).write_chunk(chunk);
         written.map_err(|error| lomex_group::Error::Sink(failure(self.job, error).into()))
+    }
+}
+
+/// Lets a cancelled run stop while the writer empties itself.
+struct Cancellable<'a, W> {
+    job: &'a Job<'a>,
+    destination: W,
+}
+
+impl<W: Write> Write for Cancellable<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.job.context.check_cancelled().map_err(io::Error::other)?;
+        self.destination.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.destination.flush()
     }
 }
 
@@ -89,6 +114,7 @@ impl Drop for Lane<'_> {
 pub(crate) fn failure(job: &Job<'_>, error: lomex_formats::Error) -> Error {
     use lomex_formats::Error as Writer;
     match error {
+        Writer::Destination(_) if job.context.observer().is_cancelled() => Error::Cancelled,
         Writer::Destination(error) => Error::Output(error),
         Writer::Temporary(error) => job.context.temporary(error).into(),
         other => Error::Output(io::Error::other(other)),

@@ -35,6 +35,7 @@ pub(crate) fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Input)> {
     };
     let (totals, readers) = if settings.paired {
         let pack = |reader: &mut Reader<'_>, batch: &lomex_reads::RecordBatch| {
+            job.context.check_cancelled()?;
             filler.advance(batch.source_bytes());
             reader.long_reads +=
                 batch.iter().filter(|mate| mate.sequence().len() >= k).count() as u64;
@@ -46,6 +47,7 @@ pub(crate) fn read(job: &Job<'_>, reads: Reads) -> Result<(Store, Input)> {
         reads.map_records(new_reader, pack, |_, _| Ok(()))?
     } else {
         reads.for_each_batch(new_reader, |reader, batch| {
+            job.context.check_cancelled()?;
             filler.advance(batch.source_bytes());
             for piece in batch.pieces() {
                 let is_long = piece.sequence().len() >= k;

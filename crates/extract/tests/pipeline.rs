@@ -4,10 +4,17 @@ use std::{
     collections::{BTreeMap, HashMap},
     fs,
     path::PathBuf,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use lomex_consensus::{group_reads, strategies};
-use lomex_extract::{Builder, Error, Extractor, Fraction, Pattern, Shard, Summary, Thresholds};
+use lomex_extract::{
+    Builder, Error, Event, Extractor, Format, Fraction, OutputOptions, Pattern, Shard, Source,
+    Stage, Summary, Thresholds,
+};
 use proptest::{prelude::*, test_runner::RngSeed};
 use tempfile::TempDir;
 
@@ -49,8 +56,7 @@ impl Input {
 }
 
 fn builder(pattern: &Pattern, rule: Thresholds) -> Builder {
-    let builder = Extractor::builder(pattern.clone()).min_count(rule.min_count());
-    builder.min_base_count(rule.min_base_count()).min_base_fraction(rule.min_base_fraction())
+    Extractor::builder(pattern.clone()).thresholds(rule)
 }
 
 fn sorted(text: &str) -> Vec<String> {
@@ -176,6 +182,21 @@ proptest! {
     }
 
     #[test]
+    fn memory_and_a_closure_give_what_files_do((reads, pattern) in samples(), rule in strategies::thresholds()) {
+        let (text, expected) = Input::new(&reads).extract(builder(&pattern, rule));
+        // No byte may pass for part of a file format.
+        let odd = |read: &Vec<u8>| Vec::from_iter(read.iter().zip(b"\n>\0 ".iter().cycle()).map(|(&base, &odd)| if base == b'N' { odd } else { base }));
+        let mut lines = String::new();
+        let summary = builder(&pattern, rule).build()?.for_each_kmer(Source::reads(reads.iter().map(odd)), |kmer, support| {
+            lines += &format!("{}\t{support}\n", String::from_utf8_lossy(kmer));
+            Ok(())
+        })?;
+        prop_assert_eq!(lines, text);
+        let figures = |summary: &Summary| (summary.reads(), summary.bases(), summary.histogram().clone());
+        prop_assert_eq!(figures(&summary), figures(&expected));
+    }
+
+    #[test]
     fn exact_equals_a_hash_map_and_bytes_ignore_the_cut((mut reads, k) in repetitive_samples(), least in 1..4_u64, cut in cuts()) {
         let new = || Extractor::builder(Pattern::for_k(k).unwrap()).exact(true).min_count(least);
         let (whole, _) = Input::new(&reads).extract(new());
@@ -292,4 +313,76 @@ fn a_failed_write_stops_every_thread() {
     let extractor = builder.threads(4).memory(64 << 20).build().unwrap();
     let error = extractor.extract([&input.path], &mut vec![0; 1 << 20][..]).unwrap_err();
     assert!(matches!(error, Error::Output(_)), "{error}");
+}
+
+#[test]
+fn a_run_can_be_cancelled_in_every_stage() {
+    let input = Input::new(&[random_bases(&mut fastrand::Rng::with_seed(6), 20_000)]);
+    let cases: [(Stage, fn(Builder) -> Builder); 7] = [
+        (Stage::Reading, |builder| builder),
+        (Stage::Grouping, |builder| builder),
+        (Stage::Grouping, |builder| builder.buffer_size(100)),
+        (Stage::Consensus, |builder| builder),
+        (Stage::Counting, |builder| builder.exact(true)),
+        (Stage::Polishing, |builder| builder.polish(true)),
+        (Stage::Writing, |builder| builder.output(OutputOptions::new(Format::Tsv).sorted(true))),
+    ];
+    for (last, change) in cases {
+        let stop = Arc::new(AtomicBool::new(false));
+        let seen = Arc::clone(&stop);
+        let builder =
+            Extractor::builder(Pattern::for_k(221).unwrap()).min_count(1).min_base_count(1);
+        let builder =
+            builder.cancel_when(move || seen.load(Ordering::Relaxed)).on_event(move |event| {
+                if let Event::Started(stage) = event {
+                    assert!(
+                        !stop.swap(stage == last, Ordering::Relaxed) || stage == last,
+                        "{stage} began"
+                    );
+                }
+            });
+        assert!(matches!(input.run(change(builder), false), Err(Error::Cancelled)), "{last}");
+    }
+}
+
+#[test]
+fn a_failed_closure_ends_the_run_with_its_error() {
+    let extractor = Extractor::builder(Pattern::for_k(5).unwrap()).build().unwrap();
+    let result = extractor
+        .for_each_kmer(Source::reads(["GATTACA"; 2]), |_, _| Err(std::io::Error::other("full")));
+    assert!(matches!(result, Err(Error::Output(error)) if error.to_string() == "full"));
+}
+
+/// Reads of a genome, and a fifth as many that are mostly a noisy poly-G tail.
+fn reads_with_tails(count: usize) -> Vec<Vec<u8>> {
+    let genome = random_bases(&mut fastrand::Rng::with_seed(7), 200_000);
+    let mut reads = noisy_reads(&genome, count, 150, 0.005);
+    for (start, tail) in noisy_reads(&[b'G'; 145], count / 5, 145, 0.01).iter().enumerate() {
+        reads.push([&genome[start..start + 5], tail].concat());
+    }
+    fastrand::Rng::with_seed(8).shuffle(&mut reads);
+    reads
+}
+
+#[test]
+fn poly_g_tails_cost_few_passes_and_leave_the_rest_in_memory() {
+    let input = Input::new(&reads_with_tails(40_000));
+    let new = || Extractor::builder(Pattern::for_k(51).unwrap()).threads(2);
+    let (roomy, _) = input.extract(new().memory(1 << 30));
+    let planned_and_made = |builder: Builder| {
+        let (tell, told) = std::sync::mpsc::channel();
+        let (text, summary) = input.extract(builder.on_event(move |event| {
+            if let Event::Planned(plan) = event {
+                tell.send(plan.passes().unwrap()).unwrap();
+            }
+        }));
+        assert!(text == roomy);
+        (told.recv().unwrap(), summary.plan())
+    };
+
+    // The crowd overflows the room for its pass, which is then made in three parts.
+    let (planned, plan) = planned_and_made(new().memory(32 << 20));
+    assert!(!plan.uses_disk() && plan.passes() == Some(planned + 2), "{planned}, {plan}");
+    let (planned, plan) = planned_and_made(new().buffer_size(1 << 20).max_disk(5 << 20));
+    assert!(planned > 6 && plan.passes() == Some(planned + 2), "{planned}, {plan}");
 }

@@ -1,7 +1,18 @@
 //! Keeping freed memory from counting against a budget. Only glibc needs to be told.
 
-/// Returns freed heap memory to the system.
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// The allocator belongs to the program, which has to ask before a library may touch it.
+static IS_OURS: AtomicBool = AtomicBool::new(false);
+
+/// Returns freed heap memory to the system, if [`always_return_large_blocks`] has been called.
 pub fn release_freed() {
+    if IS_OURS.load(Ordering::Relaxed) {
+        trim();
+    }
+}
+
+fn trim() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `malloc_trim` takes no pointer, touches only free memory and locks what it needs.
     unsafe {
@@ -12,6 +23,7 @@ pub fn release_freed() {
 /// Left alone, glibc keeps ever larger freed blocks for reuse, tens of megabytes for each thread.
 /// Setting its threshold stops that, for the whole process.
 pub fn always_return_large_blocks() {
+    IS_OURS.store(true, Ordering::Relaxed);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes no pointer and only changes a setting, under the allocator's lock.
     unsafe {

@@ -89,10 +89,20 @@ impl Builder {
         {
             return Err(Error::new(last.path(), Cause::OddFile));
         }
+        Ok(self.with_inputs(inputs))
+    }
+
+    /// Takes a stream that is open already, and that messages call `name`.
+    #[doc(hidden)]
+    pub fn open_stream(self, name: &Path, stream: std::os::fd::OwnedFd) -> Reads {
+        self.with_inputs(vec![Input::of_stream(name, stream.into())])
+    }
+
+    fn with_inputs(self, inputs: Vec<Input>) -> Reads {
         let cores = || thread::available_parallelism().map_or(1, NonZero::get);
         let threads = self.threads.unwrap_or_else(cores);
         let budget = Budget::new(self.memory, threads, inputs.len(), self.overlap);
         let Self { decoder_memory, overlap, paired, .. } = self;
-        Ok(Reads { inputs, budget, decoder_memory, overlap, paired })
+        Reads { inputs, budget, decoder_memory, overlap, paired }
     }
 }

@@ -29,6 +29,7 @@ pub(crate) struct Input {
 enum Kind {
     File { size: u64, id: (u64, u64) },
     Stream { pipe_id: Option<(u64, u64)>, opened: AtomicBool },
+    Open(File),
 }
 
 impl Input {
@@ -53,7 +54,7 @@ impl Input {
                 Kind::Stream { pipe_id: Some(id), .. } if !seen.insert(id) => {
                     return Err(Error::new(&input.path, Cause::PipeReused));
                 }
-                Kind::Stream { .. } => {}
+                Kind::Stream { .. } | Kind::Open(_) => {}
             }
         }
         Ok(inputs)
@@ -64,6 +65,10 @@ impl Input {
         Ok(Self { path: path.into(), kind, is_repeated: false })
     }
 
+    pub(crate) fn of_stream(name: &Path, stream: File) -> Self {
+        Self { path: name.into(), kind: Kind::Open(stream), is_repeated: false }
+    }
+
     pub(crate) fn path(&self) -> &Path {
         &self.path
     }
@@ -72,13 +77,14 @@ impl Input {
     pub(crate) fn size(&self) -> Option<u64> {
         match self.kind {
             Kind::File { size, .. } => Some(size),
-            Kind::Stream { .. } => None,
+            Kind::Stream { .. } | Kind::Open(_) => None,
         }
     }
 
     pub(crate) fn open(&self) -> Result<File, Cause> {
         match &self.kind {
             Kind::File { .. } => Ok(File::open(&self.path)?),
+            Kind::Open(file) => Ok(file.try_clone()?),
             Kind::Stream { pipe_id: Some(_), opened } if opened.swap(true, Ordering::Relaxed) => {
                 Err(Cause::PipeReused)
             }

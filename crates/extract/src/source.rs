@@ -1,0 +1,104 @@
+//! Where the reads of a run come from.
+
+use std::{
+    fmt,
+    io::{self, BufWriter, Write},
+    os::unix::net::UnixStream,
+    path::{Path, PathBuf},
+    thread,
+};
+
+use lomex_reads::Reads;
+
+use crate::{Error, error::Result};
+
+/// What stands for the file in a message about reads from memory.
+const NAME: &str = "the list of reads";
+
+/// About what a socket holds.
+const BUFFER: usize = 128 << 10;
+
+/// Reads to extract from: files, or sequences in memory. Any list of paths converts into one.
+///
+/// ```
+/// use lomex_extract::{Extractor, Source};
+///
+/// let reads = ["AgTCATAATCA", "ACTCcTAATCA", "ACTCATAATgA"];
+/// let extractor = Extractor::builder("10010101001".parse()?).build()?;
+/// let mut tsv = Vec::new();
+/// extractor.extract(Source::reads(&reads), &mut tsv)?;
+/// assert_eq!(tsv, b"ACTCATAATCA\t3\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Source<'a>(Kind<'a>);
+
+enum Kind<'a> {
+    Paths(Vec<PathBuf>),
+    Memory(Box<dyn FnOnce(UnixStream) -> io::Result<()> + Send + 'a>),
+}
+
+impl<'a> Source<'a> {
+    /// FASTA, FASTQ or BAM files, compressed or not. `-` is standard input.
+    pub fn paths(paths: impl IntoIterator<Item: AsRef<Path>>) -> Self {
+        Self(Kind::Paths(paths.into_iter().map(|path| path.as_ref().to_owned()).collect()))
+    }
+
+    /// Sequences of any length, which are taken one by one and need not all exist at once.
+    ///
+    /// A, C, G, T and U, in either case, are bases, and every other byte is an unknown base.
+    pub fn reads(reads: impl IntoIterator<Item: AsRef<[u8]>, IntoIter: Send + 'a>) -> Self {
+        let reads = reads.into_iter();
+        Self(Kind::Memory(Box::new(move |socket| write_fasta(reads, socket))))
+    }
+
+    /// Hands the reads to `work`. Those in memory go the way of any pipe, so that they are cut,
+    /// paired and counted just as they would be in a file.
+    pub(crate) fn read<T>(
+        self,
+        reader: lomex_reads::Builder,
+        work: impl FnOnce(Reads) -> Result<T>,
+    ) -> Result<T> {
+        match self.0 {
+            Kind::Paths(paths) => work(reader.open(paths)?),
+            Kind::Memory(feed) => thread::scope(|scope| {
+                // Unlike a pipe, a socket raises no signal if the work ends early.
+                let (near, far) = UnixStream::pair().map_err(Error::System)?;
+                // Feeding fails only once the work has, for a better reason.
+                let feeder = thread::Builder::new().spawn_scoped(scope, || drop(feed(far)));
+                feeder.map_err(Error::System)?;
+                work(reader.open_stream(NAME.as_ref(), near.into()))
+            }),
+        }
+    }
+}
+
+impl<I: IntoIterator<Item: AsRef<Path>>> From<I> for Source<'_> {
+    fn from(paths: I) -> Self {
+        Self::paths(paths)
+    }
+}
+
+impl fmt::Debug for Source<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Kind::Paths(paths) => f.debug_tuple("Source").field(paths).finish(),
+            Kind::Memory(_) => f.debug_tuple("Source").finish_non_exhaustive(),
+        }
+    }
+}
+
+fn write_fasta(reads: impl Iterator<Item: AsRef<[u8]>>, socket: UnixStream) -> io::Result<()> {
+    let (mut fasta, mut letters) = (BufWriter::with_capacity(BUFFER, socket), Vec::new());
+    for read in reads {
+        fasta.write_all(b">read\n")?;
+        for part in read.as_ref().chunks(BUFFER) {
+            letters.clear();
+            letters.extend(
+                part.iter().map(|&byte| if byte.is_ascii_alphabetic() { byte } else { b'N' }),
+            );
+            fasta.write_all(&letters)?;
+        }
+        fasta.write_all(b"\n")?;
+    }
+    fasta.flush()
+}
