@@ -1,6 +1,8 @@
 //! Going through the leads in passes, some of which turn out to be too large.
 
-use crate::{Error, Result, span::Span};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::{Error, Result, bucket::Split, span::Span};
 
 /// A limit on disk space that would force more passes than this is refused.
 pub(crate) const MOST_PASSES: u64 = 2000;
@@ -14,7 +16,7 @@ pub(crate) enum Attempt {
 
 /// Why scattering ends early.
 pub(crate) enum Stop {
-    Crowded(Span),
+    OutOfRoom,
     Failed(Error),
 }
 
@@ -24,13 +26,30 @@ impl From<Error> for Stop {
     }
 }
 
-impl Stop {
-    /// Tells a failure from a crowd.
-    pub(crate) fn split<T>(result: Result<T, Self>) -> Result<Result<T, Span>> {
-        match result {
+/// How many pages each bucket has filled, on all threads together.
+pub(crate) struct Census {
+    split: Split,
+    pages: Vec<AtomicU64>,
+}
+
+impl Census {
+    pub(crate) fn new(split: Split) -> Self {
+        Self { split, pages: (0..split.buckets()).map(|_| AtomicU64::new(0)).collect() }
+    }
+
+    pub(crate) fn add_page(&self, bucket: usize) {
+        self.pages[bucket].fetch_add(1, Relaxed);
+    }
+
+    /// Turns a lack of room into the leads of the fullest bucket.
+    pub(crate) fn blame<T>(&self, scattered: Result<T, Stop>) -> Result<Result<T, Span>> {
+        match scattered {
             Ok(value) => Ok(Ok(value)),
-            Err(Self::Crowded(crowd)) => Ok(Err(crowd)),
-            Err(Self::Failed(error)) => Err(error),
+            Err(Stop::Failed(error)) => Err(error),
+            Err(Stop::OutOfRoom) => {
+                let fullest = (0..self.pages.len()).max_by_key(|&at| self.pages[at].load(Relaxed));
+                Ok(Err(self.split.span(fullest.expect("a split has buckets"))))
+            }
         }
     }
 }

@@ -13,8 +13,13 @@ use super::{
     record::{Form, HEAD, Head},
 };
 use crate::{
-    Error, Result, Spool, Spooled, bucket::Split, job::Job, passes::Stop, span::Span,
-    strands::Source, workers,
+    Error, Result, Spool, Spooled,
+    bucket::Split,
+    job::Job,
+    passes::{Census, Stop},
+    span::Span,
+    strands::Source,
+    workers,
 };
 
 const CACHE_LINE: usize = 64;
@@ -52,14 +57,15 @@ pub(super) fn scatter<'s>(
     spools: &'s [Spool],
     is_crowd: bool,
 ) -> Result<Result<Vec<Shelf<'s>>, Span>> {
+    let census = Census::new(split);
     let scattered = workers::share(source.blocks(), |tasks| {
         let spool = &spools[rayon::current_thread_index().expect("workers are in the pool")];
-        let mut scatterer = Scatterer::new(job, layout, split, spool, is_crowd)?;
+        let mut scatterer = Scatterer::new(job, layout, split, spool, &census, is_crowd)?;
         source.scan(job, tasks, split.leads(), |bases, hits| scatterer.add(bases, hits))?;
         scatterer.close_shelf()?;
         Ok(scatterer.shelves)
     });
-    Ok(Stop::split(scattered)?.map(|shelves| {
+    Ok(census.blame(scattered)?.map(|shelves| {
         let mut shelves: Vec<_> = shelves.into_iter().flatten().collect();
         shelves.sort_by_key(|shelf| shelf.form.marks);
         shelves
@@ -70,6 +76,7 @@ pub(super) fn scatter<'s>(
 struct Scatterer<'a, 's> {
     job: &'a Job<'a>,
     split: Split,
+    census: &'a Census,
     may_give_up: bool,
     // A page starts every `stride` bytes, and is full before it passes `page` bytes.
     pages: Pages<u8>,
@@ -86,6 +93,7 @@ impl<'a, 's> Scatterer<'a, 's> {
         layout: &Layout,
         split: Split,
         spool: &'s Spool,
+        census: &'a Census,
         is_crowd: bool,
     ) -> Result<Self> {
         let buckets = split.buckets();
@@ -95,6 +103,7 @@ impl<'a, 's> Scatterer<'a, 's> {
         Ok(Self {
             job,
             split,
+            census,
             may_give_up: !is_crowd,
             pages: Pages::try_zeroed(buckets * stride).map_err(Error::System)?,
             stride,
@@ -154,13 +163,10 @@ impl<'a, 's> Scatterer<'a, 's> {
     fn write_page(&mut self, bucket: usize) -> Result<(), Stop> {
         let page = &self.pages[bucket * self.stride..][..self.filled[bucket] as usize];
         if self.may_give_up && self.job.context.free_disk() < page.len() as u64 {
-            let sizes =
-                (0..).zip(&self.shelf.buckets).map(|(bucket, pile)| (pile.pages.len(), bucket));
-            return Err(Stop::Crowded(
-                self.split.span(sizes.max().map_or(bucket, |(_, bucket)| bucket)),
-            ));
+            return Err(Stop::OutOfRoom);
         }
         self.shelf.buckets[bucket].pages.push(self.shelf.spool.write(page)?);
+        self.census.add_page(bucket);
         self.filled[bucket] = 0;
         Ok(())
     }

@@ -16,7 +16,7 @@ use crate::{
     Result,
     bucket::Split,
     job::Job,
-    passes::Stop,
+    passes::{Census, Stop},
     span::Span,
     strands::{Source, Strands},
     workers::{self, lock},
@@ -62,14 +62,14 @@ pub(super) fn scatter<'p>(
 ) -> Result<Result<Buckets<'p>, Span>> {
     let split = Split::new(span, layout.buckets, strands.positions());
     let slabs = Mutex::new(pool.chunks_exact_mut(SLAB * layout.page).enumerate());
-    let source = Source::Strands(strands);
+    let (source, census) = (Source::Strands(strands), Census::new(split));
     let scattered = workers::share(source.blocks(), |tasks| {
         let mut scatterer = Scatterer::new(&slabs, layout.page, split.buckets());
-        source.scan(job, tasks, split.leads(), |_, hits| scatterer.add(split, hits))?;
+        source.scan(job, tasks, split.leads(), |_, hits| scatterer.add(split, hits, &census))?;
         Ok(scatterer.finish())
     });
     let pool = &*pool;
-    Ok(Stop::split(scattered)?.map(|lists| {
+    Ok(census.blame(scattered)?.map(|lists| {
         let mut pages = lists.concat();
         pages.par_sort_unstable_by_key(|page| page.bucket);
         Buckets { split, pool, pages }
@@ -104,15 +104,15 @@ impl<'s, 'p> Scatterer<'s, 'p> {
         }
     }
 
-    fn add(&mut self, split: Split, hits: &Hits) -> Result<(), Stop> {
+    fn add(&mut self, split: Split, hits: &Hits, census: &Census) -> Result<(), Stop> {
         let (leads, positions) = (hits.leads(), hits.starts());
         let mut done = 0;
         while let Some(placed) = dispatch!(cpu::level(), _ => place(&mut self.room, split, &leads[done..], &positions[done..]))
         {
             done += placed;
             let bucket = split.apply(leads[done], 0).0;
-            self.turn_page(bucket)
-                .ok_or_else(|| Stop::Crowded(split.span(self.fullest(bucket))))?;
+            census.add_page(bucket);
+            self.turn_page(bucket).ok_or(Stop::OutOfRoom)?;
         }
         Ok(())
     }
@@ -128,13 +128,6 @@ impl<'s, 'p> Scatterer<'s, 'p> {
         let start = (self.slab * SLAB + number) * self.page_len;
         self.pages.push(Page { bucket: bucket as u32, len: self.page_len as u32, start });
         Some(())
-    }
-
-    /// The bucket with the most pages, which is `bucket` if there are none.
-    fn fullest(&self, bucket: usize) -> usize {
-        let mut pages = vec![0_usize; self.room.len()];
-        self.pages.iter().for_each(|page| pages[page.bucket as usize] += 1);
-        (0..pages.len()).chain([bucket]).max_by_key(|&bucket| pages[bucket]).unwrap_or(bucket)
     }
 
     fn finish(mut self) -> Vec<Page> {
