@@ -88,7 +88,7 @@ impl Anchoring {
     }
 
     /// The hash of a core of `bases`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn key(self, bases: Slice<'_>, anchor: Anchor) -> u64 {
         let (bases, start) = self.orient(bases, anchor);
         hash(bases.part(start..start + self.core_len()))

@@ -22,7 +22,6 @@ mod stretches;
 mod table;
 
 use lomex_hints::allocator::release_freed;
-use lomex_seed::packed::minimizer::Ranks;
 
 use self::{placement::Frame, stretches::Stretches};
 use crate::{Graph, Limits, error::Result, pile::Pile};
@@ -52,9 +51,9 @@ impl Builder {
 
     /// Adds k-mers on either strand. Each is packed from the start of its bytes, and slack follows.
     pub fn add<'a>(&self, kmers: impl Iterator<Item = (&'a [u8], u64)>) -> Result<()> {
-        let (mut ranks, mut placed) = (Ranks::default(), Vec::with_capacity(BATCH + 1));
+        let mut placed = Vec::with_capacity(BATCH + 1);
         for (codes, weight) in kmers {
-            self.frame.place(codes, weight, &mut ranks, &mut placed);
+            self.frame.place(codes, weight, &mut placed);
             if placed.len() >= BATCH {
                 self.stretches.add(&placed)?;
                 placed.clear();

@@ -152,13 +152,14 @@ impl Walker<'_> {
             return Ok(None);
         }
         let header = self.pieces.load(self.next, &mut self.piece)?;
+        if let Link::Through(next) = header.ahead {
+            self.next = next;
+            self.pieces.prefetch(next);
+        }
         self.piece.weights(&mut self.weights);
         let count = self.left.min((header.kmers - self.skip) as u64) as usize;
         let kmers = self.skip..self.skip + count;
         let bases = kmers.start + self.overlap..kmers.end + self.pieces.k - 1;
-        if let Link::Through(next) = header.ahead {
-            self.next = next;
-        }
         (self.skip, self.left, self.overlap) = (0, self.left - count as u64, self.pieces.k - 1);
         Ok(Some((self.piece.bases().part(bases), &self.weights[kmers])))
     }

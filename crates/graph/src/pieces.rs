@@ -157,6 +157,13 @@ impl Pieces {
         })
     }
 
+    /// Asks for the header and the first bases.
+    #[inline]
+    pub(crate) fn prefetch(&self, end: End) {
+        const CACHE_LINE: u64 = 64;
+        (0..3).for_each(|line| self.spool.prefetch(end.offset() + line * CACHE_LINE));
+    }
+
     /// The piece that is stored after this one, if there is one.
     pub(crate) fn stored_after(&self, end: End, header: &Header) -> Option<End> {
         let offset = end.offset() + HEADER_SIZE + header.size as u64;

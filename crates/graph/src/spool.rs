@@ -5,7 +5,7 @@ use std::{fs::File, io, ops::Range, path::PathBuf};
 use crate::{Error, Limits, error::Result, file};
 
 /// How much is read at once when going through a spool.
-const READ_SIZE: usize = 32 << 10;
+pub(crate) const READ_SIZE: usize = 32 << 10;
 
 #[derive(Debug)]
 pub(crate) struct Spool {
@@ -84,6 +84,11 @@ impl Spool {
         Ok(())
     }
 
+    #[inline]
+    pub(crate) fn prefetch(&self, offset: u64) {
+        lomex_hints::prefetch(&self.tail, offset.saturating_sub(self.filed) as usize);
+    }
+
     /// How many of `len` bytes are in the file, and where in the tail the others are.
     #[inline]
     fn split(&self, offset: u64, len: usize) -> (usize, Range<usize>) {
@@ -92,9 +97,13 @@ impl Spool {
         (filed, start..start + len - filed)
     }
 
-    /// All the bytes, in chunks that hold whole records of `record_size`.
-    pub(crate) fn chunks(&self, record_size: usize) -> impl Iterator<Item = Result<Vec<u8>>> {
-        let size = READ_SIZE / record_size * record_size;
+    /// All the bytes, in chunks of `count` records.
+    pub(crate) fn chunks(
+        &self,
+        record_size: usize,
+        count: usize,
+    ) -> impl Iterator<Item = Result<Vec<u8>>> {
+        let size = record_size * count;
         (0..self.len()).step_by(size).map(move |offset| {
             let mut chunk = vec![0; (self.len() - offset).min(size as u64) as usize];
             self.read(offset, &mut chunk).map(|()| chunk)
@@ -103,7 +112,7 @@ impl Spool {
 
     /// All the bytes, as records of `N` words.
     pub(crate) fn records<const N: usize>(&self) -> impl Iterator<Item = Result<[u64; N]>> {
-        self.chunks(8 * N).flat_map(|chunk| match chunk {
+        self.chunks(8 * N, READ_SIZE / (8 * N)).flat_map(|chunk| match chunk {
             Ok(chunk) => chunk.chunks(8 * N).map(|record| Ok(words(record))).collect(),
             Err(error) => vec![Err(error)],
         })

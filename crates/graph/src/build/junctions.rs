@@ -15,24 +15,27 @@ use crate::{
 
 /// How many words a thread gathers before it takes the lock.
 const BATCH: usize = 2048;
+/// How many pieces wait for memory at the same time.
+const AT_ONCE: usize = 32;
 
 /// Returns the *tips*: the ends at which a unitig ends.
 pub(super) fn link(pieces: &mut Pieces, ends: Sorted, limits: &Limits) -> Result<Spool> {
     let spools = Mutex::new([2, 1].map(|share| Spool::new(&limits.sixteenths(share))));
     parallel::try_for_each(limits.threads, ends.parts(), |part| {
-        let (mut linker, mut current) = (Linker::default(), 0);
+        let (mut linker, mut waiting) = (Linker::default(), Vec::new());
         ends.visit(part, |key, end| {
-            if key != current {
-                linker.link_candidates(pieces)?;
+            if waiting.len() >= AT_ONCE && waiting.last().is_some_and(|&(last, _)| last != key) {
+                linker.link_all(pieces, &mut waiting)?;
                 if linker.links.len() + linker.tips.len() >= BATCH {
                     linker.flush(&spools)?;
                 }
-                current = key;
             }
-            linker.candidates.extend(words::<1>(end).map(End));
+            let [end] = words(end).map(End);
+            pieces.prefetch(end);
+            waiting.push((key, end));
             Ok(())
         })?;
-        linker.link_candidates(pieces)?;
+        linker.link_all(pieces, &mut waiting)?;
         linker.flush(&spools)
     })?;
     let [links, tips] = unlock(spools);
@@ -55,11 +58,16 @@ struct Linker {
 }
 
 impl Linker {
-    fn link_candidates(&mut self, pieces: &Pieces) -> Result<()> {
-        while let Some(first) = self.candidates.pop() {
-            self.gather_ring(pieces, first)?;
-            self.link_ring();
+    /// Links and removes ends that are sorted by their hashes.
+    fn link_all(&mut self, pieces: &Pieces, ends: &mut Vec<(u64, End)>) -> Result<()> {
+        for alike in ends.chunk_by(|a, b| a.0 == b.0) {
+            self.candidates.extend(alike.iter().map(|&(_, end)| end));
+            while let Some(first) = self.candidates.pop() {
+                self.gather_ring(pieces, first)?;
+                self.link_ring();
+            }
         }
+        ends.clear();
         Ok(())
     }
 

@@ -18,6 +18,10 @@ use crate::{
 
 /// The owner of a piece that is known to be in a unitig.
 const SEEN: u64 = 1;
+/// How many tips ahead to ask for pieces.
+const LOOKAHEAD: usize = 8;
+/// Few, since one tip can lead along a chromosome.
+const TIPS_PER_TASK: usize = 128;
 
 /// The [`Unitig`]s in order.
 pub(super) fn unitigs(pieces: &mut Pieces, tips: Spool, limits: &Limits) -> Result<Spool> {
@@ -36,9 +40,11 @@ pub(super) fn unitigs(pieces: &mut Pieces, tips: Spool, limits: &Limits) -> Resu
 /// Returns the number of their k-mers.
 fn add_paths(pieces: &Pieces, tips: &Spool, pile: &Pile, threads: usize) -> Result<u64> {
     let total = AtomicU64::new(0);
-    parallel::try_for_each(threads, tips.chunks(size_of::<End>()), |chunk| {
+    parallel::try_for_each(threads, tips.chunks(size_of::<End>(), TIPS_PER_TASK), |chunk| {
         let (mut loaded, mut payload, mut sum) = (<[Piece; 2]>::default(), Vec::new(), 0);
-        for tip in chunk?.chunks(size_of::<End>()).flat_map(words::<1>).map(End) {
+        let tips: Vec<_> = chunk?.chunks(size_of::<End>()).flat_map(words::<1>).map(End).collect();
+        for (index, &tip) in tips.iter().enumerate() {
+            tips.get(index + LOOKAHEAD).into_iter().for_each(|&later| pieces.prefetch(later));
             let (mut kmers, mut last, mut next) = (0, tip, Some(tip));
             while let Some(end) = next {
                 let header = pieces.header(end)?;

@@ -3,7 +3,7 @@
 //! The k-mers of a core are turned to its strand and shifted so that the core lines up. They then
 //! lie in one *frame* of about 1.5 k bases, and neighbours start one base apart.
 
-use lomex_seed::packed::{Slice, minimizer::Ranks};
+use lomex_seed::packed::{Slice, minimizer::Least};
 
 use crate::anchor::{self, Anchor, Anchoring};
 
@@ -70,21 +70,14 @@ impl Frame {
 
     /// Appends the k-mer, and its ghost if its junctions have different cores.
     #[inline]
-    pub(super) fn place<'a>(
-        self,
-        codes: &'a [u8],
-        weight: u64,
-        ranks: &mut Ranks,
-        out: &mut Vec<Placed<'a>>,
-    ) {
+    pub(super) fn place<'a>(self, codes: &'a [u8], weight: u64, out: &mut Vec<Placed<'a>>) {
         let (kmer, junction) = (Slice::new(codes, 0, self.k), self.junction);
         let mut anchors = [None; 2];
         if junction.places() > 1 {
-            let last = junction.places();
-            ranks.fill(codes, last + 1, junction.word_len);
-            let shared = ranks.least(1..last);
-            anchors[0] = junction.anchor(0, ranks.widen(shared, 0));
-            anchors[1] = junction.anchor(1, ranks.widen(shared, last));
+            let (last, word_len) = (junction.places(), junction.word_len);
+            let shared = Least::of(codes, 1..last, word_len);
+            anchors[0] = junction.anchor(0, shared.widen(codes, 0, word_len));
+            anchors[1] = junction.anchor(1, shared.widen(codes, last, word_len));
         }
         match anchors {
             [Some(head), Some(tail)] if head == tail => {

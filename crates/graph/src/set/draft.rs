@@ -8,7 +8,11 @@ use super::{
     pages::{self, PageWriter},
     unitigs::Sections,
 };
-use crate::{Error, Limits, anchor, error::Result, spool::Spool};
+use crate::{
+    Error, Limits, anchor,
+    error::Result,
+    spool::{READ_SIZE, Spool},
+};
 
 /// The sections that are spooled as the bytes of the file. The others have a word for each item.
 const PACKED: [Section; 2] = [Section::Bases, Section::Supports];
@@ -72,7 +76,7 @@ impl Draft {
         pages.write(&self.layout.to_bytes())?;
         for (section, _) in Section::ALL {
             let mut bits = BitWriter::default();
-            for chunk in self.spool(section).chunks(size_of::<u64>()) {
+            for chunk in self.spool(section).chunks(1, READ_SIZE) {
                 if PACKED.contains(&section) {
                     pages.write(&chunk?)?;
                     continue;

@@ -24,6 +24,7 @@ use crate::{
 
 /// How many positions a thread takes at a time. The number of buckets depends a little on it.
 const TASK: usize = 1 << 14;
+const RUNS_PER_TASK: usize = 256;
 /// A core at more places than this is crowded: comparing them all would be slower than looking up
 /// each k-mer.
 const MAX_PLACES: usize = 32;
@@ -36,13 +37,17 @@ pub(super) fn add(draft: &mut Draft, limits: &Limits) -> Result<()> {
 
     let mut crowded = Spool::new(&limits.sixteenths(1));
     cores.into_table(Table::CORES, MAX_PLACES, &mut crowded, draft, limits)?;
-    parallel::try_for_each(limits.threads, crowded.chunks(size_of::<[u64; 2]>()), |chunk| {
-        let (chunk, mut buffer) = (chunk?, Vec::new());
-        chunk
-            .chunks(size_of::<[u64; 2]>())
-            .map(words)
-            .try_for_each(|[start, end]| add_kmers(draft, start..end, &kmers, &mut buffer))
-    })?;
+    parallel::try_for_each(
+        limits.threads,
+        crowded.chunks(size_of::<[u64; 2]>(), RUNS_PER_TASK),
+        |chunk| {
+            let (chunk, mut buffer) = (chunk?, Vec::new());
+            chunk
+                .chunks(size_of::<[u64; 2]>())
+                .map(words)
+                .try_for_each(|[start, end]| add_kmers(draft, start..end, &kmers, &mut buffer))
+        },
+    )?;
     kmers.into_table(Table::KMERS, usize::MAX, &mut crowded, draft, limits)
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, prelude::*, u8x64, u32x16, u64x8};
 
-use super::{reverse_in_words, word_at};
+use super::{reverse_bases, reverse_in_words, word_at};
 use crate::cpu;
 
 /// The longest word that can be ranked.
@@ -23,6 +23,32 @@ pub struct Least {
     pub rank: u32,
     pub first: usize,
     pub last: usize,
+}
+
+impl Least {
+    /// The least of a range of places that ends by 4096 and starts within the first 16, for those who
+    /// need no other range of `codes`.
+    #[inline]
+    pub fn of(codes: &[u8], places: Range<usize>, word_len: usize) -> Self {
+        Self::at_level(cpu::level(), codes, places, word_len)
+    }
+
+    #[inline]
+    fn at_level(level: Level, codes: &[u8], places: Range<usize>, word_len: usize) -> Self {
+        dispatch!(level, simd => {
+            least_with(simd, places, #[inline(always)] |at| rank_vector(simd, codes, at, word_len))
+        })
+    }
+
+    /// The least of the range and one more place.
+    #[inline(always)]
+    pub fn widen(self, codes: &[u8], place: usize, word_len: usize) -> Self {
+        match rank(codes, place, word_len) {
+            rank if rank > self.rank => self,
+            rank if rank < self.rank => Self { rank, first: place, last: place },
+            rank => Self { rank, first: self.first.min(place), last: self.last.max(place) },
+        }
+    }
 }
 
 /// The rank of the word at each place of a sequence. Both strands of a word have the same.
@@ -46,16 +72,8 @@ impl Ranks {
         self.ranks.resize(places.next_multiple_of(LANES) + LANES, 0);
         let chunks = &mut self.ranks.as_chunks_mut::<LANES>().0[..places.div_ceil(LANES)];
         dispatch!(self.level, simd => {
-            let unused = 32 - 2 * word_len as u32;
-            // Lane i takes the four bytes from the one with base i, and drops the bases before it.
-            let bytes = u8x64::from_fn(simd, |byte| (byte / 16 + byte % 4) as u8);
-            let shifts = u32x16::from_fn(simd, |lane| 2 * (lane as u32 % 4));
             for (index, chunk) in chunks.iter_mut().enumerate() {
-                let all: u8x64<_> = u64x8::splat(simd, word_at(codes, index * LANES / 4)).bitcast();
-                let bases = all.swizzle_dyn_within_blocks(bytes).bitcast::<u32x16<_>>() >> shifts;
-                let forward = bases & (u32::MAX >> unused);
-                let reverse = !reverse_lanes(simd, bases) >> unused;
-                (((forward.min(reverse) + 1) * MULTIPLIER) & !PLACE).store_slice(chunk);
+                rank_vector(simd, codes, index * LANES, word_len).store_slice(chunk);
             }
         });
     }
@@ -63,32 +81,13 @@ impl Ranks {
     /// The least of a range of 1 to 4096 places.
     #[inline]
     pub fn least(&self, places: Range<usize>) -> Least {
-        let ranks = &self.ranks[places.start..][..places.len().next_multiple_of(LANES)];
-        let [first, last] = dispatch!(self.level, simd => {
-            let none = u32x16::splat(simd, u32::MAX);
-            let (mut first, mut last) = (none, none);
-            let mut at = u32x16::from_fn(simd, |lane| lane as u32);
-            for chunk in ranks.as_chunks::<LANES>().0 {
-                let inside = at.simd_lt(places.len() as u32);
-                let placed = u32x16::from_slice(simd, chunk) | at;
-                first = first.min(inside.select(placed, none));
-                last = last.min(inside.select(placed ^ PLACE, none));
-                at += LANES as u32;
-            }
-            [first.reduce_min(), last.reduce_min()]
+        let ranks = &self.ranks[places.start..];
+        let least = dispatch!(self.level, simd => {
+            least_with(simd, 0..places.len(), #[inline(always)] |at| {
+                u32x16::from_slice(simd, &ranks[at..][..LANES])
+            })
         });
-        let place = |placed: u32| places.start + (placed & PLACE) as usize;
-        Least { rank: first & !PLACE, first: place(first), last: place(!last) }
-    }
-
-    /// The least of a range and one more place, given the least of the range.
-    #[inline]
-    pub fn widen(&self, least: Least, place: usize) -> Least {
-        match self.ranks[place] {
-            rank if rank > least.rank => least,
-            rank if rank < least.rank => Least { rank, first: place, last: place },
-            rank => Least { rank, first: least.first.min(place), last: least.last.max(place) },
-        }
+        Least { first: places.start + least.first, last: places.start + least.last, ..least }
     }
 
     /// The first place in a range with at most this rank, or the end of the range.
@@ -105,6 +104,49 @@ impl Ranks {
             places.end
         })
     }
+}
+
+#[inline(always)]
+fn rank(codes: &[u8], place: usize, word_len: usize) -> u32 {
+    let (bases, unused) = (word_at(codes, place / 4) >> (2 * (place % 4)), 64 - 2 * word_len);
+    let least = (bases & u64::MAX >> unused).min(!reverse_bases(bases) >> unused);
+    (least as u32 + 1).wrapping_mul(MULTIPLIER) & !PLACE
+}
+
+/// The ranks from a place that is a multiple of four.
+#[inline(always)]
+fn rank_vector<S: Simd>(simd: S, codes: &[u8], place: usize, word_len: usize) -> u32x16<S> {
+    // Lane i takes the four bytes from the one with base i, and drops the bases before it.
+    let bytes = u8x64::from_fn(simd, |byte| (byte / 16 + byte % 4) as u8);
+    let shifts = u32x16::from_fn(simd, |lane| 2 * (lane as u32 % 4));
+    let all: u8x64<S> = u64x8::splat(simd, word_at(codes, place / 4)).bitcast();
+    let bases = all.swizzle_dyn_within_blocks(bytes).bitcast::<u32x16<S>>() >> shifts;
+    let unused = 32 - 2 * word_len as u32;
+    let least = (bases & (u32::MAX >> unused)).min(!reverse_lanes(simd, bases) >> unused);
+    ((least + 1) * MULTIPLIER) & !PLACE
+}
+
+/// `ranks` gives the vector from each multiple of its length. Only the first and the last of those
+/// may reach outside the places.
+#[inline(always)]
+fn least_with<S: Simd>(simd: S, places: Range<usize>, ranks: impl Fn(usize) -> u32x16<S>) -> Least {
+    let (none, lanes) = (u32x16::splat(simd, u32::MAX), u32x16::from_fn(simd, |lane| lane as u32));
+    let (mut first, mut last, mut at) = (none, none, lanes);
+    let final_start = (places.end - 1) / LANES * LANES;
+    for start in [0, final_start] {
+        let at = lanes + start as u32;
+        let inside = at.simd_ge(places.start as u32) & at.simd_lt(places.end as u32);
+        let placed = ranks(start) | at;
+        first = first.min(inside.select(placed, none));
+        last = last.min(inside.select(placed ^ PLACE, none));
+    }
+    for start in (LANES..final_start).step_by(LANES) {
+        at += LANES as u32;
+        let placed = ranks(start) | at;
+        (first, last) = (first.min(placed), last.min(placed ^ PLACE));
+    }
+    let (first, last) = (first.reduce_min(), last.reduce_min());
+    Least { rank: first & !PLACE, first: (first & PLACE) as usize, last: (!last & PLACE) as usize }
 }
 
 #[inline(always)]
@@ -143,7 +185,14 @@ mod tests {
                     assert_eq!(ranks.find_at_most(least, range.clone()), at[0]);
                     assert_eq!(ranks.find_at_most(least, start..at[0]), at[0]);
                     let one = ranks.least(start..start + 1);
-                    assert_eq!(range.fold(one, |least, at| ranks.widen(least, at)), expected);
+                    if start < LANES {
+                        assert_eq!(
+                            Least::at_level(level, &codes, range.clone(), word_len),
+                            expected
+                        );
+                    }
+                    let widen = |least: Least, at| least.widen(&codes, at, word_len);
+                    assert_eq!(range.fold(one, widen), expected);
                 }
             }
         }
