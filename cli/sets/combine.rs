@@ -2,6 +2,7 @@
 
 use std::{
     io::{self, IsTerminal},
+    iter,
     path::PathBuf,
 };
 
@@ -90,6 +91,10 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     };
     let combiner = Combiner::new(operation).threads(budget.threads).memory(budget.memory);
     let meter = budget.meter(Some(total));
+    let sets = sets.chain(iter::from_fn(|| {
+        meter.start_writing();
+        None
+    }));
     let kmers = combiner
         .tmp_dir(&budget.tmp_dir)
         .write_each(sets, &mut bytes.sink, &|kmers| meter.advance(kmers));

@@ -7,6 +7,8 @@ const MEMORY_PER_THREAD: usize = 4 << 20;
 /// Nothing gains from more, and sums of shares stay far from overflow.
 const MAX_MEMORY: usize = usize::MAX >> 8;
 const MAX_THREADS: usize = 256;
+/// Offsets in a part have 32 bits, and it may double once after it is full.
+const MAX_PART: usize = 1 << 30;
 
 /// No limit changes a result.
 #[derive(Clone, Debug)]
@@ -35,7 +37,7 @@ impl Limits {
     /// Into how many parts to divide keys, so that threads seldom want the same part at once.
     pub(crate) fn parts(&self) -> Parts {
         const LEAST_PART: usize = 128 << 10;
-        let wanted = (8 * self.threads).clamp(16, MAX_THREADS);
+        let wanted = (8 * self.threads).max(self.memory / (MAX_PART / 2)).clamp(16, MAX_THREADS);
         Parts { bits: (self.memory / LEAST_PART).clamp(2, wanted).ilog2() }
     }
 }
@@ -61,8 +63,8 @@ impl Parts {
         first..=first | u64::MAX >> self.bits
     }
 
-    /// One part's share of `memory`. It is small enough for offsets of 32 bits.
+    /// One part's share of `memory`.
     pub(crate) fn share(self, memory: usize) -> usize {
-        (memory / self.len()).min(1 << 30)
+        (memory / self.len()).min(MAX_PART)
     }
 }

@@ -68,6 +68,9 @@ impl Spool {
 
     #[inline]
     pub(crate) fn read_words<const N: usize>(&self, offset: u64) -> Result<[u64; N]> {
+        if let Some(start) = offset.checked_sub(self.filed) {
+            return Ok(words(&self.tail[start as usize..]));
+        }
         let mut words = [[0; 8]; N];
         self.read(offset, words.as_flattened_mut())?;
         Ok(words.map(u64::from_le_bytes))

@@ -13,8 +13,8 @@ use super::{
 };
 use crate::error::Result;
 
-/// The letters of a part's k-mers take about this many bytes.
-const PART_SIZE: usize = 512 << 10;
+/// The letters of a part's k-mers take about this many bytes, so that their codes still come from the heap.
+const PART_SIZE: usize = 384 << 10;
 /// Short k-mers take more in other ways than as letters.
 const MAX_PART: usize = 4096;
 
