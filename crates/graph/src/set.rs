@@ -81,6 +81,9 @@ impl Set {
         let (mut bytes, error) = (Vec::new(), |fault| pages.error(fault));
         pages.read_raw(0, HEADER_SIZE, &mut bytes)?;
         let header = Header::parse(&bytes, pages.size).map_err(error)?;
+        if pages::file_size(pages.data_size()) != pages.size {
+            return Err(error(layout::damaged("its last page holds no data")));
+        }
         let mut layout = Layout { header, arrays: Default::default() };
         let (mut reader, mut entry) = (pages.sequential(), [0; ENTRY_SIZE]);
         for index in 0..u64::from(header.sections) {

@@ -51,7 +51,7 @@ impl Origin {
     }
 
     pub(super) fn to_entry(self, key: u64) -> u64 {
-        self.0 << CHECK_BITS | key % (1 << CHECK_BITS)
+        (self.0 << CHECK_BITS) | (key % (1 << CHECK_BITS))
     }
 
     /// The origin in an entry that may be for this key.

@@ -80,6 +80,15 @@ fn an_unknown_section_is_skipped_unless_it_is_required() {
 }
 
 #[test]
+fn a_last_page_too_short_for_its_checksum_is_refused() {
+    let mut bytes = include_bytes!("../data/small.lmx").to_vec();
+    bytes.resize(PAGE, 0);
+    bytes[16..24].copy_from_slice(&(PAGE as u64 + 1).to_le_bytes());
+    let opened = Set::from_bytes([seal(bytes), vec![0]].concat());
+    assert!(matches!(opened, Err(Error::Set { fault: Fault::Damaged(_), .. })));
+}
+
+#[test]
 fn nonsense_with_right_checksums_causes_no_panic() {
     assert!(seal(FILE.to_vec()) == FILE);
     let mut rng = fastrand::Rng::with_seed(1);
