@@ -59,7 +59,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     report: Option<PathBuf>,
 
-    /// Group through the disk, with this many windows in memory between sorted runs
+    /// Group through the disk, buffering about this many windows before they are written
     #[arg(long, value_name = "B", value_parser = positive, help_heading = "Resources")]
     buffer_size: Option<u64>,
 }

@@ -3,10 +3,7 @@
 use lomex_extract::{Correction, Pairing, Polishing, Rung, Thresholds};
 use serde_json::{Map, Value, json};
 
-use crate::{
-    run::{Goal, Run},
-    summary::case_name,
-};
+use crate::run::{Goal, Run};
 
 /// Fields may be added within a version, but none changes or goes.
 const VERSION: u32 = 1;
@@ -15,7 +12,7 @@ pub(crate) fn render(run: &Run<'_>) -> String {
     let summary = &run.summary;
     let (pattern, plan) = (summary.pattern(), summary.plan());
     let groups: Map<_, _> =
-        summary.groups().map(|(case, groups)| (case_name(case).into(), groups.into())).collect();
+        summary.groups().map(|(case, groups)| (case.to_string(), groups.into())).collect();
     let times = summary
         .times()
         .map(|(stage, time)| (stage.to_string(), time))

@@ -18,7 +18,7 @@ pub(crate) fn render(run: &Run<'_>) -> String {
         section("The run", table(run)),
         section("Pattern", pattern(summary)),
         section("Support", support(summary)),
-        section("Groups", groups(summary)),
+        summary.groups().next().map(|_| section("Groups", groups(summary))).unwrap_or_default(),
         spectrum(summary).map(|body| section("Short k-mers", body)).unwrap_or_default(),
     ];
     let (k, version, sections) =
@@ -73,8 +73,8 @@ fn support(summary: &Summary) -> String {
 }
 
 fn groups(summary: &Summary) -> String {
-    let rows: Vec<_> =
-        summary.groups().map(|(case, groups)| (summary::case_name(case), groups)).collect();
+    let rows: Vec<_> = summary.groups().map(|(case, groups)| (case.to_string(), groups)).collect();
+    let rows: Vec<_> = rows.iter().map(|(case, groups)| (case.as_str(), *groups)).collect();
     chart::shares(&rows)
         + "\n<p>An undecided group has a position without a solid base, and gives no k-mer. An unambiguous one \
            gives one k-mer. Simple and complex groups have rival bases at one position or at several, from \

@@ -1,7 +1,7 @@
 //! The closing summary.
 
 use indicatif::HumanBytes;
-use lomex_extract::{Advice, Case, Polishing, Thresholds};
+use lomex_extract::{Advice, Polishing, Thresholds};
 
 use crate::{
     message::{self, count},
@@ -40,10 +40,8 @@ pub(crate) fn rows(run: &Run<'_>) -> Vec<(&'static str, String)> {
             format!("S = {}, counted exactly", summary.thresholds().min_count()),
         ));
     } else if run.goal == Goal::Extract {
-        let groups: Vec<_> = summary
-            .groups()
-            .map(|(case, groups)| format!("{} {}", count(groups), case_name(case)))
-            .collect();
+        let groups: Vec<_> =
+            summary.groups().map(|(case, groups)| format!("{} {case}", count(groups))).collect();
         rows.extend([
             ("thresholds", thresholds(summary.thresholds())),
             ("groups", groups.join(", ")),
@@ -102,14 +100,4 @@ fn thresholds(rule: Thresholds) -> String {
         rule.min_base_count(),
         rule.min_base_fraction()
     )
-}
-
-pub(crate) fn case_name(case: Case) -> &'static str {
-    match case {
-        Case::Undecided => "undecided",
-        Case::Unambiguous => "unambiguous",
-        Case::Simple => "simple",
-        Case::Complex => "complex",
-        _ => "other",
-    }
 }

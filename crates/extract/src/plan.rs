@@ -16,8 +16,8 @@ impl Plan {
         self.uses_disk
     }
 
-    /// The number of hash ranges that are done one after another. On the disk path it is known
-    /// only at the end, as each pass takes as much as turns out to fit.
+    /// The number of hash ranges that are done one after another. Crowded ones are split, so it
+    /// may rise during a run. When counting spaced k-mers it is known only at the end.
     pub fn passes(&self) -> Option<u64> {
         self.passes
     }

@@ -318,7 +318,8 @@ fn a_failed_write_stops_every_thread() {
 #[test]
 fn a_run_can_be_cancelled_in_every_stage() {
     let input = Input::new(&[random_bases(&mut fastrand::Rng::with_seed(6), 20_000)]);
-    let cases: [(Stage, fn(Builder) -> Builder); 7] = [
+    type Change = fn(Builder) -> Builder;
+    let cases: [(Stage, Change); 7] = [
         (Stage::Reading, |builder| builder),
         (Stage::Grouping, |builder| builder),
         (Stage::Grouping, |builder| builder.buffer_size(100)),

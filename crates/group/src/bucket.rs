@@ -25,6 +25,9 @@ use crate::{
 /// The most memory that sorting takes for each entry.
 pub(crate) const BYTES_PER_ENTRY: usize = 32;
 
+/// A sorted bucket counts its entries in 32 bits, with room to spare.
+pub(crate) const MOST_ENTRIES: usize = 1 << 30;
+
 /// Shows the windows of a bucket whose tags, cut to 32 bits, are in a range, as often as it is
 /// called. With each come that tag and its number of copies.
 pub(crate) type Replay<'a> = dyn Fn(RangeInclusive<u32>, &mut Visit<'_>) -> Result<()> + 'a;

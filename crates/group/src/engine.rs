@@ -12,7 +12,7 @@ use crate::{
     memory::{self, Layout},
     spaced,
     span::Span,
-    strands::{Source, Strands},
+    strands::{BothStrands, Source},
 };
 
 /// Turns stored reads into k-mers. Only the first four fields change what comes out.
@@ -23,7 +23,7 @@ pub struct Engine {
     pub thresholds: Thresholds,
     /// Which part of the result to compute, counted from zero, and of how many.
     pub shard: (u32, u32),
-    /// In bytes, with what the store holds.
+    /// In bytes, of which the store should hold at most half.
     pub memory: usize,
     pub open_files: usize,
     /// The least number of passes.
@@ -57,7 +57,7 @@ impl Engine {
             && let Some(layout) = Layout::fit(job, &store)
         {
             context.observer().planned(false, Some(layout.passes));
-            let strands = context.step(Step::Grouping, || Strands::new(store))?;
+            let strands = context.step(Step::Grouping, || BothStrands::new(store))?;
             return memory::extract(job, &strands, layout);
         }
 

@@ -18,7 +18,7 @@ use self::{counter::Counter, cutter::Cutter};
 use crate::{
     Outcome, Result, Step, Store,
     job::Job,
-    passes::MOST_PASSES,
+    passes,
     relay::{self, Outlet},
     span::Span,
     totals::Adder,
@@ -32,29 +32,30 @@ pub(crate) const LEAST_K: usize = 21;
 const WANTED_RUNS: u64 = 32;
 const LEAST_BUFFER: u64 = 1 << 20;
 
-/// A task reads this much of each run. More would swell its output, which has to wait its turn.
-const BYTES_PER_RUN: usize = 24 << 10;
+/// The index of the runs takes this part of the memory, and as much again while they are written.
+const INDEX: usize = 32;
 
-/// How many times the size of their stretches the k-mers of shallow reads take as text.
-const SWELLING: usize = 64;
+/// A task reads this much of each run in memory, and this much of one on disk. More would swell its
+/// output, which has to wait its turn.
+const BYTES_PER_RUN: [usize; 2] = [12 << 10, 32 << 10];
+
+/// At usual depths, stretches become about k bytes of text for every this many of their own.
+const BYTES_PER_KMER: usize = 8;
 
 pub(crate) fn count(job: &Job<'_>, store: &Store, memory: usize) -> Result<Outcome> {
     let shard = job.leads.width() as f64 / Span::LEADS.width() as f64;
     let bytes = (shard * cutter::expected_bytes(store, job.pattern.k()) as f64) as u64;
     let passes = job.iterations.unwrap_or(1);
+    // Runs that should take half of the memory may take a quarter more.
     let is_resident = job.buffer_size.is_none() && bytes / passes <= (memory / 2) as u64;
     // Merging in levels can hold the runs twice over.
-    let for_disk =
-        if is_resident { 1 } else { (2 * bytes).div_ceil(job.context.free_disk().max(1)) };
-    if for_disk > MOST_PASSES {
-        return Err(job.context.too_little_disk(8 * bytes / MOST_PASSES));
-    }
+    let for_disk = if is_resident { 1 } else { passes::for_disk(job, 2 * bytes)? };
     let passes = passes.max(for_disk);
     let mut outcome =
         Outcome { passes, used_disk: !is_resident || store.spooled() > 0, ..Outcome::default() };
     job.context.observer().planned(outcome.used_disk, Some(passes));
 
-    let resident = if is_resident { memory / 8 * 5 } else { 0 };
+    let resident = if is_resident { memory / 2 + memory / 8 } else { 0 };
     let memory = memory - resident;
     for span in job.leads.parts(passes) {
         let sort = || sort(job, store, span, bytes / passes, resident, memory);
@@ -74,7 +75,7 @@ fn sort(
     resident: usize,
     memory: usize,
 ) -> Result<Runs<u64>> {
-    let (threads, index) = (job.budget.threads, memory / 32);
+    let (threads, index) = (job.budget.threads, memory / INDEX);
     let sorter = Sorter::builder(job.context.tmp_dir()).max_open_files(job.budget.run_files);
     let sorter = sorter.index_memory(index).run_memory(resident).build();
     let wanted = (bytes / WANTED_RUNS).max(LEAST_BUFFER) as usize;
@@ -101,9 +102,9 @@ fn sort(
 fn merge(job: &Job<'_>, runs: &Runs<u64>, span: Span, bytes: u64, memory: usize) -> Result<()> {
     // Half for merging, and half for holding a group.
     let share = memory / 2 / job.budget.threads;
-    let task_bytes = BYTES_PER_RUN * runs.len_runs().max(1);
+    let task_bytes = BYTES_PER_RUN[usize::from(runs.disk_bytes() > 0)] * runs.len_runs().max(1);
     let tasks = bytes.div_ceil(task_bytes as u64).max(1);
-    let backlog = job.budget.threads * task_bytes * SWELLING;
+    let backlog = job.budget.threads * task_bytes / BYTES_PER_KMER * job.pattern.k();
     let new_counter = || Counter::new(job.pattern.k(), share);
     relay::in_order(job, tasks as usize, backlog, new_counter, |counter, task, outlet| {
         let part = span.part(task as u64, tasks);

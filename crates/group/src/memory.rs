@@ -14,10 +14,10 @@ use crate::{
     Error, Groups, Outcome, Result, Step, bucket, disk,
     job::Job,
     passes::{self, Attempt},
-    strands::{Source, Strands},
+    strands::{BothStrands, Source},
 };
 
-pub(crate) fn extract(job: &Job<'_>, strands: &Strands, layout: Layout) -> Result<Outcome> {
+pub(crate) fn extract(job: &Job<'_>, strands: &BothStrands, layout: Layout) -> Result<Outcome> {
     let new_pool = || Pages::try_zeroed(layout.pool).map_err(Error::System);
     let (mut pool, mut outcome) = (new_pool()?, Outcome::default());
     passes::cover(job.leads, layout.passes, |span, is_crowd| {
@@ -37,7 +37,7 @@ pub(crate) fn extract(job: &Job<'_>, strands: &Strands, layout: Layout) -> Resul
                 pool = new_pool()?;
                 disk::extract_crowd(
                     job,
-                    Source::Strands(strands),
+                    Source::Memory(strands),
                     span,
                     layout.spare,
                     &mut outcome,
@@ -52,7 +52,7 @@ pub(crate) fn extract(job: &Job<'_>, strands: &Strands, layout: Layout) -> Resul
 /// Decides the buckets of a pass, in `memory` bytes for each thread.
 fn decide(
     job: &Job<'_>,
-    strands: &Strands,
+    strands: &BothStrands,
     buckets: &Buckets<'_>,
     memory: usize,
 ) -> Result<Groups> {

@@ -2,10 +2,23 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::{Error, Result, bucket::Split, span::Span};
+use crate::{Error, Result, bucket::Split, job::Job, span::Span};
 
 /// A limit on disk space that would force more passes than this is refused.
-pub(crate) const MOST_PASSES: u64 = 2000;
+const MOST_PASSES: u64 = 2000;
+
+/// Passes are uneven, so they are planned to leave this part of the temporary space free.
+const DISK_MARGIN: u64 = 8;
+
+/// The passes that it takes to put this many bytes through the temporary space.
+pub(crate) fn for_disk(job: &Job<'_>, bytes: u64) -> Result<u64> {
+    let free = job.context.free_disk();
+    match bytes.div_ceil((free - free / DISK_MARGIN).max(1)) {
+        passes @ ..=MOST_PASSES => Ok(passes),
+        // Asks for what does it in a quarter as many.
+        _ => Err(job.context.too_little_disk(bytes / (MOST_PASSES / 4))),
+    }
+}
 
 /// How an attempt at a pass ended.
 pub(crate) enum Attempt {

@@ -20,14 +20,14 @@ use crate::{
 };
 
 /// All the reads, in memory.
-pub(crate) struct Strands {
+pub(crate) struct BothStrands {
     codes: Pages<u8>,
     unknown: Pages<u8>,
     // The position of each block's first read, and the lengths of its reads.
     blocks: Vec<(u64, Vec<u32>)>,
 }
 
-impl Strands {
+impl BothStrands {
     /// The memory that the reads of a store would take.
     pub(crate) fn bytes_for(store: &Store) -> usize {
         2 * store.bytes() as usize
@@ -70,14 +70,14 @@ impl Strands {
 /// Packed reads that can be scanned again and again, a block at a time.
 #[derive(Clone, Copy)]
 pub(crate) enum Source<'a> {
-    Strands(&'a Strands),
+    Memory(&'a BothStrands),
     Store(&'a Store),
 }
 
 impl Source<'_> {
     pub(crate) fn blocks(self) -> usize {
         match self {
-            Self::Strands(strands) => strands.blocks.len(),
+            Self::Memory(strands) => strands.blocks.len(),
             Self::Store(store) => store.blocks(),
         }
     }
@@ -94,7 +94,7 @@ impl Source<'_> {
         let (mut buffer, mut unfolder, mut lengths) = (Vec::new(), Unfolder::default(), Vec::new());
         while let Some(index) = tasks.take() {
             let (reads, lengths) = match self {
-                Self::Strands(strands) => {
+                Self::Memory(strands) => {
                     job.context.check_cancelled()?;
                     let (first, lengths) = &strands.blocks[index];
                     (Reads::new(strands.packed(), *first, strands.positions()), lengths)

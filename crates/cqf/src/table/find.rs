@@ -10,16 +10,16 @@ use crate::key::Key;
 /// How many slots of a run are compared at once, without a branch.
 const GLANCE: usize = 4;
 
-/// The place of a key in a table.
+/// What looking for a key in a table finds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum Lookup {
     /// The key's remainder is in `slot`.
     Present { slot: usize, count: u64 },
     /// The key belongs in `slot`, where it would be the last of its run or not.
     Absent { slot: usize, ends_run: bool },
 }
 
-impl Place {
+impl Lookup {
     #[inline(always)]
     fn count(self) -> u64 {
         match self {
@@ -81,7 +81,7 @@ impl<K: Key> View<'_, K> {
     }
 
     #[inline(always)]
-    pub(super) fn find(&self, cpu: impl Cpu, home: Home<K>) -> Place {
+    pub(super) fn find(&self, cpu: impl Cpu, home: Home<K>) -> Lookup {
         match self.glance(cpu, home) {
             Some(place) => place,
             None => self.scan(home),
@@ -101,7 +101,7 @@ impl<K: Key> View<'_, K> {
     /// The usual case of [`Self::scan`]: a key early in a run near home, with at most one digit.
     /// Which slot holds it cannot be predicted, so that is worked out in masks.
     #[inline(always)]
-    fn glance(&self, cpu: impl Cpu, home: Home<K>) -> Option<Place> {
+    fn glance(&self, cpu: impl Cpu, home: Home<K>) -> Option<Lookup> {
         let (from, runs) = self.runs_ahead(home.quotient);
         let [low, high] = self.blocks.get(from / BLOCK_SLOTS..)?.first_chunk()?;
         let remainders = funnel(low.remainders, high.remainders, from);
@@ -112,7 +112,7 @@ impl<K: Key> View<'_, K> {
         }
         let start = from + skip;
         if !self.has(home.quotient, |block| block.occupied) {
-            return Some(Place::Absent { slot: start, ends_run: true });
+            return Some(Lookup::Absent { slot: start, ends_run: true });
         }
 
         let (remainders, marks) = (remainders >> skip, marks >> skip);
@@ -126,36 +126,37 @@ impl<K: Key> View<'_, K> {
         let passed = in_run & smaller;
         let entry = (passed << 1 | 1).ilog2() as usize;
         if passed & ends != 0 {
-            return Some(Place::Absent { slot: start + entry, ends_run: true });
+            return Some(Lookup::Absent { slot: start + entry, ends_run: true });
         }
 
         let at = (in_run & !smaller).trailing_zeros() as usize;
         if *values.get(at)? != home.remainder {
-            return Some(Place::Absent { slot: start + entry, ends_run: false });
+            return Some(Lookup::Absent { slot: start + entry, ends_run: false });
         }
         let digits = at - entry;
         let digit = values[entry % GLANCE].low_u64();
-        (digits <= 1).then(|| Place::Present { slot: start + at, count: 1 + digit * digits as u64 })
+        (digits <= 1)
+            .then(|| Lookup::Present { slot: start + at, count: 1 + digit * digits as u64 })
     }
 
     /// Finds any key, one entry at a time.
     #[inline(never)]
-    fn scan(&self, home: Home<K>) -> Place {
+    fn scan(&self, home: Home<K>) -> Lookup {
         let mut entry = self.run_start(home.quotient);
         if !self.has(home.quotient, |block| block.occupied) {
-            return Place::Absent { slot: entry, ends_run: true };
+            return Lookup::Absent { slot: entry, ends_run: true };
         }
         loop {
             let slot = self.next(entry, |block| block.remainders);
             let remainder = self.slots.get(slot);
             if remainder == home.remainder {
-                return Place::Present { slot, count: self.read_count(entry, slot) };
+                return Lookup::Present { slot, count: self.read_count(entry, slot) };
             } else if remainder > home.remainder {
-                return Place::Absent { slot: entry, ends_run: false };
+                return Lookup::Absent { slot: entry, ends_run: false };
             }
             entry = slot + 1;
             if self.has(slot, Block::run_ends) {
-                return Place::Absent { slot: entry, ends_run: true };
+                return Lookup::Absent { slot: entry, ends_run: true };
             }
         }
     }

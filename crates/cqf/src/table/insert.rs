@@ -1,7 +1,7 @@
 //! Counting in place.
 
 use super::block::{BLOCK_SLOTS, Block, Content, below};
-use super::find::Place;
+use super::find::Lookup;
 use super::lookahead::{self, STAGE};
 use super::shape::Home;
 use super::{Table, ViewMut, digits};
@@ -45,7 +45,7 @@ impl<K: Key> Table<K> {
     fn add_at(&mut self, cpu: impl Cpu, home: Home<K>, count: u64) -> bool {
         let place = self.view().find(cpu, home);
         match place {
-            Place::Present { slot, count: old } => {
+            Lookup::Present { slot, count: old } => {
                 let new = old.checked_add(count).expect("a count exceeds u64::MAX");
                 if old > 1 && K::from(new - 1) <= self.slot_mask {
                     self.view_mut().slots.set(slot - 1, K::from(new - 1));
@@ -57,7 +57,7 @@ impl<K: Key> Table<K> {
                 self.write_count(home.quotient, slot, old, new);
                 true
             }
-            Place::Absent { slot, ends_run } => {
+            Lookup::Absent { slot, ends_run } => {
                 if !self.has_room() {
                     return false;
                 }

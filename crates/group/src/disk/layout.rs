@@ -4,7 +4,12 @@
 //! while it decides. Together those two bound a pass.
 
 use super::record::Form;
-use crate::{Result, Spooled, bucket::BYTES_PER_ENTRY, job::Job, passes::MOST_PASSES};
+use crate::{
+    Result, Spooled,
+    bucket::{BYTES_PER_ENTRY, MOST_ENTRIES},
+    job::Job,
+    passes,
+};
 
 /// With smaller pages, the time goes to system calls. Larger ones leave the cache.
 const LEAST_PAGE: usize = 16 << 10;
@@ -29,9 +34,6 @@ const LISTS: usize = 8;
 /// times their size, or this many bytes.
 const FILE_PER_READS: u64 = 24;
 const SMALL_FILE: u64 = 256 << 20;
-
-/// Passes are uneven, so they are planned to leave this part of the temporary space free.
-const DISK_MARGIN: u64 = 8;
 
 /// What a window takes beside its record once it is read back.
 const ENTRY: usize = size_of::<u64>() + BYTES_PER_ENTRY;
@@ -61,12 +63,7 @@ impl Layout {
     /// The passes for the whole shard, if its packed reads take this many bytes.
     pub(super) fn passes(&self, job: &Job<'_>, reads: u64) -> Result<u64> {
         let bytes = job.windows * self.record as u64;
-        let free = job.context.free_disk();
-        let for_disk = bytes.div_ceil((free - free / DISK_MARGIN).max(1));
-        if for_disk > MOST_PASSES {
-            // What does it in a quarter as many.
-            return Err(job.context.too_little_disk(bytes / (MOST_PASSES / 4)));
-        }
+        let for_disk = passes::for_disk(job, bytes)?;
         let for_buckets =
             job.windows.div_ceil((self.most_buckets() * self.largest_bucket()) as u64);
         // The lists are vectors, which double as they grow.
@@ -90,7 +87,9 @@ impl Layout {
 
     /// Whether a thread can hold a bucket.
     pub(super) fn fits(&self, windows: u64, bytes: u64) -> bool {
-        bytes <= MOST_BYTES && bytes + windows * ENTRY as u64 <= self.per_thread as u64
+        bytes <= MOST_BYTES
+            && windows <= MOST_ENTRIES as u64
+            && bytes + windows * ENTRY as u64 <= self.per_thread as u64
     }
 
     fn most_buckets(&self) -> usize {

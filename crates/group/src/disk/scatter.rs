@@ -98,7 +98,7 @@ impl<'a, 's> Scatterer<'a, 's> {
     ) -> Result<Self> {
         let buckets = split.buckets();
         // An odd number of cache lines keeps the pages from competing for the same sets.
-        let stride = (layout.page(buckets) / CACHE_LINE - 1 | 1) * CACHE_LINE;
+        let stride = ((layout.page(buckets) / CACHE_LINE - 1) | 1) * CACHE_LINE;
         let form = Form::new(job.pattern.k(), false);
         Ok(Self {
             job,

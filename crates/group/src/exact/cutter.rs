@@ -2,10 +2,11 @@
 
 use std::{mem, ops::Range};
 
-use fearless_simd::{dispatch, prelude::*};
 use lomex_seed::{
-    cpu,
-    packed::{Packed, Window},
+    packed::{
+        Packed, Window,
+        minimizer::{Least, Ranks},
+    },
     scan::Ranker,
     splitmix::scramble,
 };
@@ -15,7 +16,7 @@ use crate::{Block, Store, span::Span, strands::Unfolder};
 
 /// The length of the anchors: long, as short ones repeat, but leaving room for a stretch.
 fn anchor_len(k: usize) -> usize {
-    (k / 2 | 1).min(Ranker::MAX_K)
+    ((k / 2) | 1).min(Ranker::MAX_K)
 }
 
 /// About what the stretches of a store take in sorted runs.
@@ -73,10 +74,10 @@ impl Cutter {
             cuts.clear();
             for known in known_ranges(read, read_len).filter(|known| known.len() >= k) {
                 let windows = known.start..known.end + 1 - k;
-                dispatch!(cpu::level(), simd => find_cuts(simd, read, ranks, k, windows, cuts));
+                find_cuts(read, ranks, k, windows, cuts);
             }
             for Cut { windows, anchor } in cuts.drain(..) {
-                let is_reverse = ranks[anchor] & 1 == 1;
+                let is_reverse = is_reverse(read, anchor, len);
                 // Between the arms, on the strand of the read.
                 let split = anchor + if is_reverse { len } else { 0 };
                 let back = (mirror - start - split as u64, split - windows.start);
@@ -111,59 +112,40 @@ fn known_ranges(read: Window<'_>, len: usize) -> impl Iterator<Item = Range<usiz
     ends.scan(0, |start, end| Some(mem::replace(start, end + 1)..end))
 }
 
+/// Whether the `len` bases from `at` have G or T in the middle, which is so on just one strand.
+#[inline]
+fn is_reverse(read: Window<'_>, at: usize, len: usize) -> bool {
+    read.base(at + len / 2) > Some(1)
+}
+
 /// Appends the cuts of some windows.
-#[inline(always)]
-fn find_cuts<S: Simd>(
-    simd: S,
+fn find_cuts(
     read: Window<'_>,
-    ranks: &[u32],
+    ranks: &Ranks,
     k: usize,
     windows: Range<usize>,
     cuts: &mut Vec<Cut>,
 ) {
-    let candidates = k - anchor_len(k) + 1;
+    let len = anchor_len(k);
+    // From the first place that a window's anchor may have to the last.
+    let reach = k - len;
     let mut window = windows.start;
     while window < windows.end {
-        let inside = &ranks[window..window + candidates];
-        let least = inside.iter().fold(u32::MAX, |least, &rank| least.min(rank)) | 1;
-        let first = window + count_above(simd, inside, least);
-        let mut last = first;
-        if ranks[first + 1..window + candidates]
-            .iter()
-            .fold(false, |tie, &rank| tie | (rank <= least))
-        {
-            last = window + inside.iter().rposition(|&rank| rank <= least).unwrap_or(0);
-        }
+        let Least { rank, first, last } = ranks.least(window..window + reach + 1);
         // The choice stands until the first leaves the window, or a rival enters it.
-        let entering = &ranks[window + candidates..(first + 1).min(windows.end) + candidates - 1];
-        let mut end = window + 1 + count_above(simd, entering, least);
+        let entering = window + reach + 1..windows.end.min(first + 1) + reach;
+        let mut end = ranks.find_at_most(rank, entering) - reach;
         // A tie is broken alike on both strands: by that of the tied k-mers if they agree, and
-        // else by the middle base of this one window.
-        let is_reverse = if (ranks[first] ^ ranks[last]) & 1 == 0 {
-            ranks[first] & 1 == 1
-        } else {
-            end = window + 1;
-            read.base(window + k / 2) > Some(1)
-        };
-        let anchor = if is_reverse { last } else { first };
+        // else by that of this one window.
+        let mut takes_last = is_reverse(read, first, len);
+        if takes_last != is_reverse(read, last, len) {
+            (takes_last, end) = (is_reverse(read, window, k), window + 1);
+        }
+        let anchor = if takes_last { last } else { first };
         match cuts.last_mut() {
             Some(cut) if cut.anchor == anchor => cut.windows.end = end,
             _ => cuts.push(Cut { windows: window..end, anchor }),
         }
         window = end;
     }
-}
-
-/// How many ranks come before the first that is at most `limit`.
-#[inline(always)]
-fn count_above<S: Simd>(simd: S, ranks: &[u32], limit: u32) -> usize {
-    let mut chunks = ranks.chunks_exact(S::u32s::LEN);
-    for (index, chunk) in chunks.by_ref().enumerate() {
-        let found = S::u32s::from_slice(simd, chunk).simd_le(limit).to_bitmask();
-        if found != 0 {
-            return index * S::u32s::LEN + found.trailing_zeros() as usize;
-        }
-    }
-    let rest = chunks.remainder();
-    ranks.len() - rest.len() + rest.iter().take_while(|&&rank| rank > limit).count()
 }

@@ -2,7 +2,12 @@
 //!
 //! What the reads leave of the memory is *spare*, and is shared out in twelfths.
 
-use crate::{Store, bucket::BYTES_PER_ENTRY, job::Job, strands::Strands};
+use crate::{
+    Store,
+    bucket::{BYTES_PER_ENTRY, MOST_ENTRIES},
+    job::Job,
+    strands::BothStrands,
+};
 
 const ENTRY: usize = size_of::<u64>();
 
@@ -16,7 +21,7 @@ const POOL: usize = 8;
 const LEAST_SPARE: usize = 2 << 20;
 
 /// Past this many passes, the disk path is faster.
-const MOST_PASSES: usize = 32;
+const MOST_PASSES: usize = 64;
 
 /// A pool this small is not worth splitting into passes.
 const SMALL_POOL: usize = 64 << 20;
@@ -39,7 +44,8 @@ const LEAST_BUCKET: usize = 256;
 /// Buckets are uneven, so a thread can sort this many average ones at once, and takes as many.
 const SLACK: usize = 4;
 
-/// Scattering slows down once the open pages outnumber the addresses that a core keeps at hand.
+/// Scattering slows down once the open pages outnumber the addresses that a core keeps at hand, so
+/// the buckets of a large input outgrow the cache instead.
 const MOST_BUCKETS: usize = 2048;
 /// Each thread holds a sorted bucket, so many threads need this many each at any price.
 const BUCKETS_PER_THREAD: usize = 64;
@@ -49,9 +55,6 @@ const PAGES_PER_BUCKET: usize = 8;
 /// A page has from four cache lines of entries to as many as the system's page.
 const LEAST_PAGE: usize = 32;
 const MOST_PAGE: usize = 512;
-
-/// A sorted bucket counts its entries in 32 bits, with room to spare.
-const MOST_SORTED: usize = 1 << 30;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {
@@ -71,7 +74,7 @@ pub(crate) struct Layout {
 impl Layout {
     /// The layout for a store's reads, if they fit.
     pub(crate) fn fit(job: &Job<'_>, store: &Store) -> Option<Self> {
-        let (threads, reads) = (job.budget.threads, Strands::bytes_for(store));
+        let (threads, reads) = (job.budget.threads, BothStrands::bytes_for(store));
         job.budget.memory.checked_sub(reads + store.resident())?;
         let spare = job.budget.grouping().checked_sub(reads)?;
         if spare < threads * LEAST_SPARE {
@@ -101,7 +104,7 @@ impl Layout {
             pool: pool / ENTRY,
             buckets,
             page,
-            sorting: sorting.min(MOST_SORTED * BYTES_PER_ENTRY),
+            sorting: sorting.min(MOST_ENTRIES * BYTES_PER_ENTRY),
         })
     }
 }

@@ -18,7 +18,7 @@ use crate::{
     job::Job,
     passes::{Census, Stop},
     span::Span,
-    strands::{Source, Strands},
+    strands::{BothStrands, Source},
     workers::{self, lock},
 };
 
@@ -55,14 +55,14 @@ impl<'p> Buckets<'p> {
 /// If the span's windows overflow the pool, this returns the leads of the fullest bucket instead.
 pub(super) fn scatter<'p>(
     job: &Job<'_>,
-    strands: &Strands,
+    strands: &BothStrands,
     layout: &Layout,
     span: Span,
     pool: &'p mut [u64],
 ) -> Result<Result<Buckets<'p>, Span>> {
     let split = Split::new(span, layout.buckets, strands.positions());
     let slabs = Mutex::new(pool.chunks_exact_mut(SLAB * layout.page).enumerate());
-    let (source, census) = (Source::Strands(strands), Census::new(split));
+    let (source, census) = (Source::Memory(strands), Census::new(split));
     let scattered = workers::share(source.blocks(), |tasks| {
         let mut scatterer = Scatterer::new(&slabs, layout.page, split.buckets());
         source.scan(job, tasks, split.leads(), |_, hits| scatterer.add(split, hits, &census))?;

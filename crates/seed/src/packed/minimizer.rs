@@ -66,6 +66,14 @@ impl Default for Ranks {
 }
 
 impl Ranks {
+    /// Ranks `places` longer words by the top bits of the hashes that `hash` writes.
+    #[inline(always)]
+    pub(crate) fn fill_with(&mut self, places: usize, hash: impl FnOnce(&mut [u32])) {
+        self.ranks.resize(places.next_multiple_of(LANES) + LANES, 0);
+        hash(&mut self.ranks[..places]);
+        self.ranks.iter_mut().for_each(|rank| *rank &= !PLACE);
+    }
+
     /// Ranks the first `places` words of `word_len` bases in `codes`, which ends in slack.
     #[inline]
     pub fn fill(&mut self, codes: &[u8], places: usize, word_len: usize) {

@@ -139,15 +139,14 @@ impl Kernel {
         }
     }
 
-    /// Fills `ranks`, which is at most a segment, with the top word of each window's lead. Its
-    /// lowest bit is replaced by whether the other strand leads.
+    /// Fills `ranks`, which is at most a segment, with the top word of each window's lead.
     #[inline(always)]
     pub(super) fn rank<S: Simd>(&mut self, simd: S, codes: &[u8], ranks: &mut [u32]) {
         spread(simd, codes, ranks.len() + self.last_offset, &mut self.words);
         self.hash::<S, false>(simd, 0, ranks.len());
-        let (shift, [tops, lows, places, ..]) = (self.hasher.top_bits(), &*self.hashed);
-        for (((rank, top), low), place) in ranks.iter_mut().zip(tops).zip(lows).zip(places) {
-            *rank = (top | low >> shift) & !1 | place & 1;
+        let (shift, [tops, lows, ..]) = (self.hasher.top_bits(), &*self.hashed);
+        for ((rank, top), low) in ranks.iter_mut().zip(tops).zip(lows) {
+            *rank = top | low >> shift;
         }
     }
 

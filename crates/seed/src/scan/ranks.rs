@@ -3,18 +3,18 @@
 use fearless_simd::{Level, dispatch};
 
 use super::{SEGMENT, kernel::Kernel};
-use crate::{Pattern, cpu, packed::Packed};
+use crate::{
+    Pattern, cpu,
+    packed::{Packed, minimizer::Ranks},
+};
 
-/// Hashes every k-mer of a read to 32 bits.
-///
-/// The lowest bit of such a *rank* is set if the k-mer's middle base is G or T, and so tells its
-/// strands apart. The other bits are the same for both.
+/// Ranks the k-mers of reads, alike on both strands, where they are too long for [`Ranks::fill`].
 #[derive(Clone, Debug)]
 pub struct Ranker {
     level: Level,
     k: usize,
     kernel: Kernel,
-    ranks: Vec<u32>,
+    ranks: Ranks,
 }
 
 impl Ranker {
@@ -29,19 +29,19 @@ impl Ranker {
     pub fn with_level(k: usize, level: Level) -> Self {
         assert!(k <= Self::MAX_K);
         let pattern = Pattern::for_k(k).expect("k is odd");
-        Self { level, k, kernel: Kernel::new(&pattern), ranks: Vec::new() }
+        Self { level, k, kernel: Kernel::new(&pattern), ranks: Ranks::default() }
     }
 
     /// The ranks of the `len` bases from `start`, which is the first of a byte. Those of k-mers
     /// with an unknown base mean nothing.
-    pub fn ranks(&mut self, bases: Packed<'_>, start: u64, len: usize) -> &[u32] {
+    pub fn ranks(&mut self, bases: Packed<'_>, start: u64, len: usize) -> &Ranks {
         let Self { level, k, kernel, ranks } = self;
-        ranks.resize((len + 1).saturating_sub(*k), 0);
-        dispatch!(*level, simd => {
+        let places = (len + 1).saturating_sub(*k);
+        dispatch!(*level, simd => ranks.fill_with(places, #[inline(always)] |ranks| {
             for (start, ranks) in (start..).step_by(SEGMENT).zip(ranks.chunks_mut(SEGMENT)) {
                 kernel.rank(simd, bases.window(start).codes, ranks);
             }
-        });
+        }));
         ranks
     }
 }
@@ -64,14 +64,18 @@ mod tests {
         let start = packed.push(&read);
         for k in [11, 15, 17, 31] {
             let pattern = Pattern::for_k(k).unwrap();
-            let plain = read.windows(k).zip(start..).map(|(kmer, at)| {
-                let lead = Hasher::new(&pattern).lead(hash_of(&pattern, packed.view().window(at)));
-                (lead >> 32) as u32 & !1 | u32::from(kmer[k / 2] > b'C')
+            let (mut plain, places) = (Ranks::default(), read.len() - k + 1);
+            plain.fill_with(places, |ranks| {
+                for (rank, at) in ranks.iter_mut().zip(start..) {
+                    let hash = hash_of(&pattern, packed.view().window(at));
+                    *rank = (Hasher::new(&pattern).lead(hash) >> 32) as u32;
+                }
             });
             for level in cpu::levels() {
                 let mut ranker = Ranker::with_level(k, level);
                 let ranks = ranker.ranks(packed.view(), start, read.len());
-                assert!(ranks.iter().copied().eq(plain.clone()), "{k}, {level:?}");
+                let is_same = |at| ranks.least(at..at + 1) == plain.least(at..at + 1);
+                assert!((0..places).all(is_same), "{k}, {level:?}");
             }
         }
     }
