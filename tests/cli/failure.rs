@@ -100,7 +100,7 @@ fn signals() {
         // Nobody reads the k-mers, so the run stalls with its sorted runs on disk.
         let mut command =
             sandbox.shell(
-            "ulimit -c 0; trap '' INT; exec lomex extract -k 121 --buffer-size 50000 - --summary out",
+            "ulimit -c 0; trap '' INT; exec lomex extract -k 121 --exact --buffer-size 500 - --summary out",
         );
         let mut child = command
             .stdin(Stdio::piped())
