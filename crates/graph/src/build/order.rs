@@ -3,7 +3,10 @@
 //! A path is read along its lesser strand, and a cycle from its least k-mer. No two unitigs share a
 //! k-mer, so their first k-mers decide the order.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::{
+    collections::VecDeque,
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+};
 
 use lomex_seed::packed::{Slice, SliceBuf};
 
@@ -18,8 +21,6 @@ use crate::{
 
 /// The owner of a piece that is known to be in a unitig.
 const SEEN: u64 = 1;
-/// How many tips ahead to ask for pieces.
-const LOOKAHEAD: usize = 8;
 /// Few, since one tip can lead along a chromosome.
 const TIPS_PER_TASK: usize = 128;
 
@@ -41,34 +42,43 @@ pub(super) fn unitigs(pieces: &mut Pieces, tips: Spool, limits: &Limits) -> Resu
 fn add_paths(pieces: &Pieces, tips: &Spool, pile: &Pile, threads: usize) -> Result<u64> {
     let total = AtomicU64::new(0);
     parallel::try_for_each(threads, tips.chunks(size_of::<End>(), TIPS_PER_TASK), |chunk| {
-        let (mut loaded, mut payload, mut sum) = (<[Piece; 2]>::default(), Vec::new(), 0);
-        let tips: Vec<_> = chunk?.chunks(size_of::<End>()).flat_map(words::<1>).map(End).collect();
-        for (index, &tip) in tips.iter().enumerate() {
-            tips.get(index + LOOKAHEAD).into_iter().for_each(|&later| pieces.prefetch(later));
-            let (mut kmers, mut last, mut next) = (0, tip, Some(tip));
-            while let Some(end) = next {
-                let header = pieces.header(end)?;
-                (kmers, last, next) = (kmers + header.kmers as u64, end, onward(&header));
+        let (mut loaded, mut payload) = (<[Piece; 2]>::default(), Vec::new());
+        let mut paths =
+            follow(pieces, chunk?.chunks(size_of::<End>()).flat_map(words::<1>).map(End))?;
+        // A path is found from both its tips.
+        paths.retain(|path| path.ends[0] < path.ends[1]);
+        total.fetch_add(paths.iter().map(|path| path.kmers).sum(), Relaxed);
+        paths.into_iter().try_for_each(|mut path| {
+            for (end, piece) in path.ends.into_iter().zip(&mut loaded) {
+                pieces.load(end, piece)?;
             }
-            // A path is found from both its tips.
-            let mut ends = [tip, last.opposite()];
-            if ends[0] < ends[1] {
-                ends.iter()
-                    .zip(&mut loaded)
-                    .try_for_each(|(&end, to)| pieces.load(end, to).map(drop))?;
-                let [forward, reverse] = loaded.each_ref().map(|it| it.bases().part(0..pieces.k));
-                if reverse < forward {
-                    ends.reverse();
-                }
-                let unitig = Unitig { ends, skip: 0, kmers, is_cycle: false };
-                add(forward.min(reverse), unitig, &mut payload, pile)?;
-                sum += kmers;
+            let [forward, reverse] = loaded.each_ref().map(|it| it.bases().part(0..pieces.k));
+            if reverse < forward {
+                path.ends.reverse();
             }
-        }
-        total.fetch_add(sum, Relaxed);
-        Ok::<_, crate::Error>(())
+            add(forward.min(reverse), path, &mut payload, pile)
+        })
     })?;
     Ok(total.into_inner())
+}
+
+/// The path from each tip. The walks take turns, since each step waits for memory.
+fn follow(pieces: &Pieces, tips: impl Iterator<Item = End>) -> Result<Vec<Unitig>> {
+    let start = |tip| (Unitig { ends: [tip; 2], skip: 0, kmers: 0, is_cycle: false }, tip);
+    let mut walks: VecDeque<_> = tips.inspect(|&tip| pieces.prefetch(tip)).map(start).collect();
+    let mut paths = Vec::with_capacity(walks.len());
+    while let Some((mut path, end)) = walks.pop_front() {
+        let header = pieces.header(end)?;
+        (path.kmers, path.ends[1]) = (path.kmers + header.kmers as u64, end.opposite());
+        match onward(&header) {
+            Some(next) => {
+                pieces.prefetch(next);
+                walks.push_back((path, next));
+            }
+            None => paths.push(path),
+        }
+    }
+    Ok(paths)
 }
 
 /// Whatever no tip leads to is a cycle.

@@ -97,7 +97,12 @@ impl Table {
         self.capacity = capacity;
         let (new_start, used) = (self.start(1), self.len as usize * self.stride);
         self.words[new_start..][..used].copy_from_slice(&old[start..][..used]);
-        (1..=self.len).for_each(|number| self.chain(number));
+        for number in 1..=self.len {
+            let later = self.stretch(self.len.min(number + Self::AT_ONCE as u32)).0.key;
+            let slot = self.slot(later);
+            prefetch(self.index(), slot);
+            self.chain(number);
+        }
     }
 
     /// The first word of a stretch.
