@@ -30,9 +30,6 @@ const SMALL_POOL: usize = 64 << 20;
 /// this many times the memory of the reads.
 const ENTRIES_PER_READS: usize = 3;
 
-/// With memory to spare, the pool holds this many average passes. Only what is used is resident.
-const HEADROOM: usize = 3;
-
 /// The lists of pages take at most this part of the pool's size again.
 const LISTS: usize = 8;
 
@@ -90,7 +87,8 @@ impl Layout {
         let passes = job.iterations.map_or(preferred, |passes| passes as usize).max(fewest);
         let entries = (job.windows as usize).div_ceil(passes);
 
-        let pool = (spare / TWELFTHS * POOL).min(HEADROOM * entries * ENTRY + SMALL_POOL);
+        // One crowded pass may have every window, and half-empty pages. Only what is used is resident.
+        let pool = (spare / TWELFTHS * POOL).min(bytes + bytes / 2 + SMALL_POOL);
         let sorting = (spare - pool - pool / LISTS) / threads;
         let bucket = BUCKET.min((sorting / BYTES_PER_ENTRY).min(entries / threads) / SLACK);
         let most_buckets = MOST_BUCKETS.max(BUCKETS_PER_THREAD * threads);
