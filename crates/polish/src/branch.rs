@@ -8,14 +8,16 @@ use crate::{
     slip::Slip,
 };
 
-/// Each site can go wrong in about this many ways.
-pub(crate) const ERRORS_PER_SITE: f64 = 3.0;
 /// One error makes a branch of at most this many k-mers more than k.
 const WIDEST_ERROR: usize = 4;
 /// Errors come in bursts: beside one, another is about this many times likelier.
 const BURST: f64 = 10.0;
 /// A chain this many times deeper than its rival is beyond doubt.
 const CLEAR_LEAD: f64 = 4.0;
+/// Chance does not make unique sequence this many times deeper than the genome.
+const REPEAT: f64 = 2.5;
+/// With more errors of one kind at a site, most would be seen twice.
+const FEW_ERRORS: f64 = 2.0;
 /// Errors this likely outnumber the variants of any ordinary sample.
 const QUITE_OFTEN: f64 = 0.002;
 /// Sites of one kind still differ in their error rates, by about 1 / √3.
@@ -39,8 +41,6 @@ pub(crate) struct Branch {
     error_rate: f64,
     /// How many times likelier a variant is here than at most sites.
     proneness: f64,
-    /// The share of all errors that could make such a branch.
-    opportunity: f64,
 }
 
 fn total(counts: [f64; 2]) -> f64 {
@@ -89,10 +89,10 @@ impl Branch {
         let is_faint = is_plain(chain.depth(), chain.depth() + rival.depth(), noise.rate(None))
             && chain.kmers <= graph.k();
         let slip = if is_faint { None } else { noise.slip(graph, chain.first, rival.first) };
-        let ([taken, others], span) = match slip.filter(|slip| slip.copies > 1) {
-            Some(slip) => (lengths_of_run(graph, slip, chain, &rival)?, chain.span(graph)),
-            None if rival.depth() > chain.depth() => {
-                ([chain.depths(), rival.depths()], Some(chain.span(graph)?))
+        let [taken, others] = match slip.filter(|slip| slip.copies > 1) {
+            Some(slip) => lengths_of_run(graph, slip, chain, &rival)?,
+            None if rival.depth() > chain.depth() && chain.yields(graph) => {
+                [chain.depths(), rival.depths()]
             }
             None => return None,
         };
@@ -105,18 +105,23 @@ impl Branch {
             error_rate *= (BURST * second).min(1.0);
         }
 
-        // A short branch is a new way to combine old variants, and few errors can make one.
-        let is_crossing = span.unwrap_or(chain.kmers) + scale.short_k <= graph.k();
-        let forks = scale.forks_per_site.filter(|_| is_crossing);
         let factor = scale.reads_per_depth(chain.kmers);
         Some(Self {
             taken: taken.map(|depth| depth * factor),
             offered: sum(taken, others).map(|depth| depth * factor),
             single: scale.coverage * factor,
             error_rate,
-            opportunity: forks.map_or(1.0, |forks| (forks / ERRORS_PER_SITE).min(1.0)),
             proneness: noise.proneness(slip),
         })
+    }
+
+    /// Whether it may be a thinly read copy of a repeat, and can wait for the longer k-mers that
+    /// will tell. Where errors are many, keeping them would swamp the next graph.
+    pub(crate) fn can_wait(&self) -> bool {
+        let (taken, offered) = (total(self.taken), total(self.offered));
+        taken.round() >= 2.0
+            && offered > REPEAT * self.single
+            && offered * self.error_rate < FEW_ERRORS
     }
 
     pub(crate) fn proneness(&self) -> f64 {
@@ -135,7 +140,7 @@ impl Branch {
 
     /// The log-likelihood if ordinary errors made it.
     pub(crate) fn ln_as_error(&self) -> f64 {
-        self.opportunity.ln() + self.ln_as_share(self.error_rate, ERROR_SHAPE)
+        self.ln_as_share(self.error_rate, ERROR_SHAPE)
     }
 
     /// The log-likelihood if it is a real variant that this share of the molecules have.

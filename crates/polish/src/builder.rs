@@ -94,7 +94,8 @@ impl Builder {
             return Ok((findings, None));
         }
 
-        let (mut ground, mut noise, mut rung) = Ground::new(pieces, &findings.spectrum, budget)?;
+        let (mut ground, mut noise, mut rung) =
+            Ground::new(pieces, &mut findings.spectrum, budget)?;
         progress.take(0.15).tell(1, 1);
         budget
             .less(ground.bytes())

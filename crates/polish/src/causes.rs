@@ -5,10 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::{
-    branch::{Branch, ERRORS_PER_SITE},
-    graph::Graph,
-};
+use crate::{branch::Branch, graph::Graph};
 
 /// What can make a branch.
 #[derive(Clone, Copy)]
@@ -46,7 +43,10 @@ const HALF: usize = 5;
 /// A variant is only told from errors that are this many times rarer. Otherwise the fit would
 /// explain the worst sites of a noisy instrument as variation.
 const MARGIN: f64 = 3.0;
+/// Each site can go wrong in about this many ways.
+const ERRORS_PER_SITE: f64 = 3.0;
 /// A strain shows at many sites. The first few branches, two to a site, are no evidence of one.
+/// They are discounted once the fit has had time to find the strain.
 const STRAY_BRANCHES: f64 = 16.0;
 /// No cause is ever ruled out, so that a lone, clear variant survives.
 const LEAST_BRANCHES: f64 = 0.25;
@@ -81,7 +81,6 @@ impl Cause {
             // Most errors left no branch, so these say nothing of how many there are.
             Self::Error => ERRORS_PER_SITE,
             Self::RepeatCopy => branches.max(LEAST_BRANCHES) / (sites.repeated + LEAST_REPEATED),
-            Self::MinorStrain(_) => (branches - STRAY_BRANCHES).max(LEAST_BRANCHES) / sites.all,
             _ => branches.max(LEAST_BRANCHES) / sites.all,
         }
     }
@@ -128,11 +127,10 @@ impl Causes {
         branches: impl ParallelIterator<Item = Branch>,
     ) -> Self {
         let sites = Sites::new(graph, coverage);
-        let priors =
-            CAUSES.map(|cause| cause.prior(FIRST_PRIOR * sites.all + STRAY_BRANCHES, sites));
-        let mut causes = Self { priors };
+        let mut causes =
+            Self { priors: CAUSES.map(|cause| cause.prior(FIRST_PRIOR * sites.all, sites)) };
         let likelihoods: Vec<_> = branches.map(|branch| causes.likelihoods(&branch)).collect();
-        for _ in 0..ITERATIONS {
+        for iteration in 0..ITERATIONS {
             let shares = likelihoods
                 .par_iter()
                 .map(|each| causes.posteriors(each).map(|p| (p / UNIT) as u64));
@@ -140,7 +138,10 @@ impl Causes {
             causes.priors = std::array::from_fn(|i| {
                 // Run alleles are too like errors to be evidence for each other.
                 let evidence = if matches!(CAUSES[i], Cause::RunAllele) { HALF } else { i };
-                CAUSES[i].prior(sums[evidence] as f64 * UNIT, sites)
+                let is_discounted =
+                    matches!(CAUSES[i], Cause::MinorStrain(_)) && 2 * iteration >= ITERATIONS;
+                let strays = if is_discounted { STRAY_BRANCHES } else { 0.0 };
+                CAUSES[i].prior(sums[evidence] as f64 * UNIT - strays, sites)
             });
         }
         causes

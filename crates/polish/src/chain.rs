@@ -19,15 +19,11 @@ pub(crate) struct Scale {
     /// The k-mers in a read. Where they are few, a long branch is seen by many more reads than
     /// any one of its k-mers is.
     pub(crate) windows_per_read: f64,
-    pub(crate) short_k: usize,
-    /// In the graph of the short k-mers, once a rung has judged those forks.
-    pub(crate) forks_per_site: Option<f64>,
 }
 
 impl Scale {
     pub(crate) fn of_short_kmers(spectrum: &Spectrum) -> Self {
-        let (coverage, short_k) = (spectrum.coverage() as f64, spectrum.short_k());
-        Self { coverage, windows_per_read: f64::INFINITY, short_k, forks_per_site: None }
+        Self { coverage: spectrum.coverage() as f64, windows_per_read: f64::INFINITY }
     }
 
     /// In a repeat with hundreds of copies, errors are as deep as any one copy. Such a chain waits
@@ -88,23 +84,21 @@ impl Chain {
         rivals.max_by(|a, b| a.depth().total_cmp(&b.depth()))
     }
 
-    /// The k-mers from its start until it ends or joins a deeper way, if one error could span them.
-    /// Errors that lie close together fork and merge before they rejoin the real sequence.
-    pub(crate) fn span(&self, graph: &Graph) -> Option<usize> {
+    /// Whether it ends or joins a deeper way, as soon as an error would. Errors that lie close
+    /// together fork and merge before they rejoin the real sequence.
+    pub(crate) fn yields(&self, graph: &Graph) -> bool {
         let mut kmers = self.kmers - graph.kmers(self.last) as usize;
-        for node in graph.commonest_walk(self.last) {
+        let within_reach = |&node: &Node| {
             kmers += graph.kmers(node) as usize;
-            if kmers > MAX_LENGTH * graph.k() {
-                return None;
-            }
-            if self
-                .rival_at(graph, node.flipped())
-                .is_some_and(|rival| rival.depth() > self.depth())
-            {
-                break;
-            }
-        }
-        Some(kmers)
+            kmers <= MAX_LENGTH * graph.k()
+        };
+        let is_outnumbered = |node: Node| {
+            self.rival_at(graph, node.flipped()).is_some_and(|rival| rival.depth() > self.depth())
+        };
+        graph
+            .commonest_walk(self.last)
+            .take_while(within_reach)
+            .any(|node| graph.ways_out(node) == 0 || is_outnumbered(node))
     }
 
     /// Whether so few reads see an island that the genome is unlikely to have it.

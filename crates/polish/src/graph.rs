@@ -94,10 +94,12 @@ pub(crate) struct Graph {
     k: usize,
     letters: Arc<Vec<u8>>,
     entries: Vec<Strands>,
+    /// The k-mers of each run again, where far more of them fit the cache.
+    lengths: Vec<u32>,
 }
 
 impl Graph {
-    pub(crate) const BYTES_PER_RUN: usize = size_of::<Strands>();
+    pub(crate) const BYTES_PER_RUN: usize = size_of::<Strands>() + size_of::<u32>();
 
     /// A graph without links.
     pub(crate) fn new(
@@ -109,7 +111,8 @@ impl Graph {
         let mut entries = Vec::with_capacity(runs);
         pages::prefer_huge_pages(entries.spare_capacity_mut());
         entries.par_extend((0..runs).into_par_iter().map(|index| Strands::new(run(index))));
-        Self { k, letters, entries }
+        let lengths = entries.par_iter().map(|strands| strands.0[0].kmers).collect();
+        Self { k, letters, entries, lengths }
     }
 
     /// Links the nodes that meet, given the junction that each starts at.
@@ -130,6 +133,7 @@ impl Graph {
         let run = Run { first, kmers: (bases.len() - overlap) as u32, depth: [depth / 2.0; 2] };
         let node = Node::new(self.runs(), false);
         self.entries.push(Strands::new(run));
+        self.lengths.push(run.kmers);
         for (from, to) in [(from, node), (node, to)] {
             for (from, to) in [(from, to), (to.flipped(), from.flipped())] {
                 let base = letters::code(self.new_bases(to)[0]);
@@ -141,6 +145,7 @@ impl Graph {
     /// Makes room for joins without doubling the graph.
     pub(crate) fn reserve(&mut self, runs: usize, bases: usize) {
         self.entries.reserve_exact(runs);
+        self.lengths.reserve_exact(runs);
         Arc::make_mut(&mut self.letters).reserve_exact(2 * bases);
     }
 
@@ -209,7 +214,7 @@ impl Graph {
 
     /// Without the letters.
     pub(crate) fn bytes(&self) -> usize {
-        self.entries.capacity() * size_of::<Strands>()
+        self.entries.capacity() * Self::BYTES_PER_RUN
     }
 
     #[inline(always)]
@@ -232,12 +237,20 @@ impl Graph {
     #[inline]
     pub(crate) fn prefetch_bases(&self, spot: Spot, len: usize) {
         let first = self.first(spot.node) + spot.offset as usize;
-        (first..first + len).step_by(CACHE_LINE).for_each(|at| prefetch(&self.letters, at));
+        (first..first + len + CACHE_LINE / 2)
+            .step_by(CACHE_LINE)
+            .for_each(|at| prefetch(&self.letters, at));
     }
 
     #[inline(always)]
     pub(crate) fn kmers(&self, node: Node) -> u32 {
         self.entry(node).kmers
+    }
+
+    /// The same, for a caller that needs nothing else of the node.
+    #[inline(always)]
+    pub(crate) fn kmers_apart(&self, node: Node) -> u32 {
+        self.lengths[node.run()]
     }
 
     /// The reads that go the node's way, and those that go the other.
@@ -318,6 +331,10 @@ impl Graph {
     #[inline]
     pub(crate) fn deepest(&self, nodes: impl Iterator<Item = Node>) -> Option<Node> {
         nodes.max_by(|&a, &b| self.depth(a).total_cmp(&self.depth(b)))
+    }
+
+    pub(crate) fn shallowest(&self, nodes: impl Iterator<Item = Node>) -> Node {
+        nodes.min_by(|&a, &b| self.depth(a).total_cmp(&self.depth(b))).unwrap_or(Node::NONE)
     }
 
     /// The node, and then always the deepest successor. It may never end.

@@ -14,6 +14,7 @@ use crate::{
     noise::Noise,
     progress::Progress,
     prune::Pruner,
+    scout,
     seeds::Seeds,
     shelf::Shelf,
     survey::Survey,
@@ -24,9 +25,8 @@ use crate::{
 /// A narrow search: what it gets wrong in a tangle is mended on a higher rung.
 const BEAM: Beam = Beam { lag: 12, width: 4, convincing: 16 };
 
-/// The reads whose first steps into the graph are fetched from memory together, and how far.
+/// The reads whose ways through the graph are fetched from memory together.
 const BATCH: usize = 16;
-const PREFETCHED_BASES: usize = 256;
 
 /// The words of a read's walks are counted in 30 bits. What lies beyond this is not mended.
 const LONGEST_READ: usize = 1 << 28;
@@ -51,12 +51,13 @@ impl Ground {
     /// Builds the graph and prunes it. Also returns the errors that it showed.
     pub(crate) fn new(
         pieces: PieceList,
-        spectrum: &Spectrum,
+        spectrum: &mut Spectrum,
         budget: Budget,
     ) -> Result<(Self, Noise, Rung), Shortfall> {
         let k = spectrum.short_k();
         let bytes = pieces.bytes();
         let graph = compact::compact(pieces, k, budget.less(bytes))?;
+        spectrum.revise(&graph);
         let (noise, kmers) = (Noise::learn(&graph, spectrum), graph.all_kmers());
         let is_gone = Pruner::new(&graph, &noise, Scale::of_short_kmers(spectrum)).roughly();
         let bytes = graph.bytes() + graph.letters().len();
@@ -115,10 +116,7 @@ impl Ground {
         for (read, seed) in reads.iter().zip(&mut seeds) {
             *seed = self.seeds.find(graph, read, 0);
         }
-        for &(_, spot) in seeds.iter().flatten() {
-            graph.prefetch_bases(spot, PREFETCHED_BASES);
-            graph.prefetch_bases(graph.flip(spot), 1);
-        }
+        scout::run_ahead(graph, reads, &seeds);
         for (read, seed) in reads.iter().zip(seeds) {
             let edits = self.align_from(read, seed, aligner, out);
             survey.add(graph, out.last_read(), edits);
@@ -142,7 +140,7 @@ impl Ground {
                     read[..read.len().min(LONGEST_READ)]
                         .clone_into(&mut worker.waiting[worker.count]);
                     worker.count += 1;
-                    if worker.count == BATCH || read.len() > BATCH * PREFETCHED_BASES {
+                    if worker.count == BATCH || read.len() > BATCH * scout::REACH {
                         self.flush(&mut worker);
                     }
                 };

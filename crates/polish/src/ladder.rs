@@ -1,10 +1,16 @@
 //! Mending all the reads, by graphs of ever longer k-mers.
 
-use rayon::prelude::*;
-
 use crate::{
-    Error, Findings, Pairing, Rung, Totals, bridge, budget::Budget, causes::Causes, chain::Scale,
-    graph::Graph, level::Level, noise::Noise, progress::Progress, prune::Pruner, shelf::Shelf,
+    Error, Findings, Pairing, Rung, Totals, bridge,
+    budget::Budget,
+    causes::Causes,
+    chain::Scale,
+    graph::Graph,
+    level::{Level, Suspects},
+    noise::Noise,
+    progress::Progress,
+    prune::Pruner,
+    shelf::Shelf,
     tally, thresholds,
 };
 
@@ -95,24 +101,24 @@ impl<E: Send> Ladder<'_, E> {
             return Ok(());
         }
 
-        let forks = ground.nodes().filter(|&node| ground.ways_out(node) > 1).count();
         let scale = Scale {
             coverage: self.coverage(tally.windows),
             windows_per_read: tally.windows as f64 / tally.walks as f64,
-            short_k: ground.k(),
-            forks_per_site: self
-                .causes
-                .is_some()
-                .then(|| forks as f64 / (2 * ground.all_kmers()) as f64),
         };
         let pruner = Pruner::new(&tally.graph, self.noise, scale);
         let causes = self.causes.get_or_insert_with(|| pruner.fit_causes());
         let (is_gone, before) = (pruner.finely(causes, is_last), tally.graph.all_kmers());
+        let suspects = Suspects::new(ground, &tally, &is_gone);
         let level = Level::new(tally, &is_gone, k <= self.k);
 
         let new_state = || (level.bench(ground), 0);
         let each = self.shelf.rewrite(new_state, |(bench, edits), walks, out| {
-            walks.reads().for_each(|read| *edits += level.mend(ground, read, bench, out));
+            for read in walks.reads() {
+                match suspects.meet(read) {
+                    true => *edits += level.mend(ground, read, bench, out),
+                    false => out.push_read(read),
+                }
+            }
         })?;
         let (kmers, mended) = (level.graph.all_kmers(), each.iter().map(|(_, edits)| edits).sum());
         self.findings.rungs.push(Rung { k, kmers, removed: before - kmers, mended });

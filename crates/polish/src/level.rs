@@ -1,6 +1,9 @@
 //! The cleaned graph of one rung, and the mending of walks against it.
 
-use std::{ops::Range, sync::atomic::Ordering::Relaxed};
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use rayon::prelude::*;
 
@@ -35,6 +38,23 @@ pub(crate) struct Bench {
     patched: Vec<u8>,
     /// The long k-mers of the walk that were removed, with short gaps between them filled.
     flaws: Vec<Range<u32>>,
+}
+
+/// The runs of short k-mers that a tallied walk must visit if it is to have a removed passage.
+pub(crate) struct Suspects(Vec<bool>);
+
+impl Suspects {
+    pub(crate) fn new(ground: &Graph, tally: &Tally, is_gone: &[bool]) -> Self {
+        let marks: Vec<_> = (0..ground.runs()).map(|_| AtomicBool::new(false)).collect();
+        let gone = tally.passages.par_iter().zip(is_gone).filter(|(_, is_gone)| **is_gone);
+        gone.for_each(|(passage, _)| marks[passage.rarest.run()].store(true, Relaxed));
+        Self(marks.into_iter().map(AtomicBool::into_inner).collect())
+    }
+
+    #[inline]
+    pub(crate) fn meet(&self, read: Read<'_>) -> bool {
+        read.walks().any(|walk| walk.nodes.iter().fold(false, |any, node| any | self.0[node.run()]))
+    }
 }
 
 impl Level {

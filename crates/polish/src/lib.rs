@@ -57,6 +57,7 @@ mod polisher;
 mod progress;
 mod prune;
 mod read_set;
+mod scout;
 mod seeds;
 mod shelf;
 mod short_k;

@@ -9,7 +9,6 @@ use std::ops::Range;
 use crate::{
     graph::{Graph, Node},
     junction::Junction,
-    table::LOOKAHEAD,
     walk::Walk,
     word::{self, GOLDEN},
 };
@@ -36,6 +35,8 @@ pub(crate) struct Passage {
     /// The node that holds the last bases of its k-mers, and where in it they begin.
     pub(crate) ground: [(Node, u32); 2],
     pub(crate) kmers: u32,
+    /// The one of its nodes that the fewest reads visit.
+    pub(crate) rarest: Node,
 }
 
 /// Splits walks into visits.
@@ -100,22 +101,19 @@ impl Splitter {
         while self.powers.len() <= nodes.len() {
             self.powers.push(self.powers[self.powers.len() - 1].wrapping_mul(GOLDEN));
         }
-        let then = |hash: u64, node: Node| {
-            hash.wrapping_mul(GOLDEN).wrapping_add(word::mix(u64::from(node.0) + 1))
-        };
-        nodes.iter().take(LOOKAHEAD).for_each(|&node| ground.prefetch(node));
-        let mut mark = Mark::default();
-        self.marks.clear();
-        self.marks.push(mark);
-        self.marks.extend(nodes.iter().enumerate().map(|(index, &node)| {
-            nodes.get(index + LOOKAHEAD).inspect(|&&node| ground.prefetch(node));
-            mark.kmers_before += ground.kmers(node);
-            mark.forward = then(mark.forward, node);
-            mark
-        }));
-        let mut reverse = 0;
-        for (mark, node) in self.marks.iter_mut().zip(nodes).rev() {
-            reverse = then(reverse, node.flipped());
+        // Between the two loops, `reverse` holds the hash of the flipped node alone.
+        let (mut kmers_before, mut forward) = (0, 0_u64);
+        self.marks.resize(nodes.len() + 1, Mark::default());
+        for (mark, &node) in self.marks.iter_mut().zip(nodes) {
+            let own = word::mix(node.run() as u64).rotate_left(32 * node.strand() as u32);
+            *mark = Mark { kmers_before, forward, reverse: own.rotate_left(32) };
+            kmers_before += ground.kmers_apart(node);
+            forward = forward.wrapping_mul(GOLDEN).wrapping_add(own);
+        }
+        self.marks[nodes.len()] = Mark { kmers_before, forward, reverse: 0 };
+        let mut reverse = 0_u64;
+        for mark in self.marks.iter_mut().rev() {
+            reverse = reverse.wrapping_mul(GOLDEN).wrapping_add(mark.reverse);
             mark.reverse = reverse;
         }
     }
@@ -132,7 +130,7 @@ impl Splitter {
     }
 
     /// The passage of one of the visits, with the key's strand first.
-    pub(crate) fn passage(&self, walk: Walk<'_>, visit: &Visit) -> Passage {
+    pub(crate) fn passage(&self, ground: &Graph, walk: Walk<'_>, visit: &Visit) -> Passage {
         let [first, last] = visit.nodes.map(|node| node as usize);
         let before = |node: usize| self.marks[node].kmers_before;
         // The names of the (k − 1)-mer that starts at short k-mer `at`.
@@ -152,6 +150,7 @@ impl Splitter {
                 (walk.nodes[first].flipped(), before(first + 1) - visit.all.end),
             ],
             kmers: visit.all.len() as u32,
+            rarest: ground.shallowest(walk.nodes[first..=last].iter().copied()),
         };
         if !visit.strands[0] {
             passage.starts.reverse();

@@ -38,7 +38,7 @@ impl<'a> Pruner<'a> {
             !scale.may_be_a_copy(chain)
                 && (is_debris(graph, chain)
                     || Branch::new(graph, noise, scale, chain)
-                        .is_some_and(|branch| branch.is_plain_error()))
+                        .is_some_and(|branch| branch.is_plain_error() && !branch.can_wait()))
         })
     }
 
@@ -59,9 +59,10 @@ impl<'a> Pruner<'a> {
             if graph.ways_in(chain.first) + graph.ways_out(chain.last) == 0 {
                 return chain.is_stray(scale);
             }
+            let is_error =
+                |branch: Branch| (is_last || !branch.can_wait()) && causes.is_error(&branch);
             (is_last || !scale.may_be_a_copy(chain))
-                && Branch::new(graph, noise, scale, chain)
-                    .is_some_and(|branch| causes.is_error(&branch))
+                && Branch::new(graph, noise, scale, chain).is_some_and(is_error)
         })
     }
 

@@ -61,6 +61,9 @@ impl Seeds {
     pub(crate) fn find(&self, graph: &Graph, read: &[u8], from: usize) -> Option<(usize, Spot)> {
         let k = graph.k();
         (from..).zip(kmers(k, &read[from..])).find_map(|(at, (forward, reverse))| {
+            if at > 0 && at.is_multiple_of(STEP) {
+                self.prefetch(k, &read[at..]);
+            }
             let [value] = self.0.get(forward.min(reverse))?;
             let spot = Spot { node: Node((value >> 32) as u32), offset: value as u32 };
             let is_known =

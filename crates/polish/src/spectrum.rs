@@ -2,7 +2,15 @@
 
 use std::{collections::BTreeMap, ops::AddAssign};
 
-use crate::depths;
+use rayon::prelude::*;
+
+use crate::{
+    depths::{self, Depths},
+    graph::{Graph, Node},
+};
+
+/// No allele or minor strain is this many times thinner than its rival.
+const FAR_DEEPER: f32 = 32.0;
 
 /// The number of distinct k-mers by count, while it is being gathered.
 #[derive(PartialEq, Eq)]
@@ -55,6 +63,24 @@ impl Spectrum {
         let cutoff = valley.min(depths::quantile(&from(2), 0.5) as u64 / 2).max(2);
         let coverage = depths::first_peak(&from(cutoff)) as u64;
         Self { short_k, cutoff, coverage, histogram }
+    }
+
+    /// The errors of a very deep part, such as an organelle, can make a peak of their own. The graph
+    /// shows them for what they are.
+    pub(crate) fn revise(&mut self, graph: &Graph) {
+        let is_outnumbered = |node: Node| {
+            graph.siblings(node).any(|other| graph.depth(other) > FAR_DEEPER * graph.depth(node))
+        };
+        let is_solid = |&node: &Node| {
+            graph.depth(node) >= self.cutoff as f32
+                && !is_outnumbered(node)
+                && !is_outnumbered(node.flipped())
+        };
+        let solid = graph.nodes().step_by(2).filter(is_solid);
+        let coverage =
+            Depths::new(solid.map(|node| (graph.depth(node).into(), graph.kmers(node) as usize)))
+                .coverage();
+        self.coverage = self.coverage.max(coverage.round() as u64);
     }
 
     /// The length of the k-mers that were counted.

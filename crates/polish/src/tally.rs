@@ -5,12 +5,14 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
+use lomex_group::workers::lock;
+
 use crate::{
     Error,
     budget::{Budget, Shortfall},
     graph::{Graph, Node, Run},
     junction,
-    passage::{Passage, Splitter},
+    passage::{Passage, Splitter, Visit},
     shelf::Shelf,
     table::{LOOKAHEAD, Table},
     walk::Read,
@@ -63,36 +65,40 @@ pub(crate) fn tally<E: Send>(
     let capacity = expected.min(budget.free() / BYTES_PER_PASSAGE) + BATCH;
     let weights = Weights { table: RwLock::new(Table::new(capacity)), promised: 0.into(), budget };
     let passages = Mutex::new(Vec::with_capacity(capacity));
-    let new_state = || (Splitter::new(ground, k), Vec::new(), [0_u64; 2]);
-    let states = shelf.for_each(new_state, |(splitter, found, [walks, windows]), part| {
+    let splitter = || Splitter::new(ground, k);
+    let new_state = || ([splitter(), splitter()], Vec::new(), [0_u64; 2]);
+    let states = shelf.for_each(new_state, |([ahead, due], found, [walks, windows]), part| {
         let mut all = part.reads().flat_map(Read::walks).peekable();
         while let Some(next) = all.peek() {
             let promised = BATCH.max(2 * next.nodes.len());
             weights.promise(promised)?;
-            let (table, mut room) =
-                (weights.table.read().unwrap_or_else(PoisonError::into_inner), promised);
-            while let Some(walk) = all.next_if(|walk| 2 * walk.nodes.len() <= room) {
-                splitter.split(ground, walk);
-                let visits = splitter.visits();
-                visits.iter().take(LOOKAHEAD).for_each(|visit| table.prefetch(visit.key));
-                for (index, visit) in visits.iter().enumerate() {
-                    visits.get(index + LOOKAHEAD).inspect(|visit| table.prefetch(visit.key));
-                    let (weights, is_new) = table.entry(visit.key);
-                    weights[usize::from(!visit.strands[0])]
-                        .fetch_add(visit.seen.len() as u64, Relaxed);
-                    if visit.strands == [true; 2] {
-                        weights[1].fetch_add(visit.seen.len() as u64, Relaxed);
-                    }
-                    if is_new {
-                        found.push(splitter.passage(walk, visit));
-                    }
-                    *windows += visit.seen.len() as u64;
+            let table = weights.table.read().unwrap_or_else(PoisonError::into_inner);
+            let (mut room, mut waiting) = (promised, None);
+            // Each walk waits while the next is split, so that its first slots have been fetched.
+            loop {
+                let next = all.next_if(|walk| 2 * walk.nodes.len() <= room);
+                if let Some(walk) = next {
+                    ahead.split(ground, walk);
+                    ahead
+                        .visits()
+                        .iter()
+                        .take(LOOKAHEAD)
+                        .for_each(|visit| table.prefetch(visit.key));
+                    room -= ahead.visits().len();
                 }
-                *walks += u64::from(!visits.is_empty());
-                room -= visits.len();
+                if let Some(walk) = std::mem::replace(&mut waiting, next) {
+                    *walks += u64::from(!due.visits().is_empty());
+                    *windows += add(&table, due.visits(), |visit| {
+                        found.push(due.passage(ground, walk, visit))
+                    });
+                }
+                if waiting.is_none() {
+                    break;
+                }
+                std::mem::swap(ahead, due);
             }
             weights.promised.fetch_sub(promised - found.len(), Relaxed);
-            passages.lock().unwrap_or_else(PoisonError::into_inner).append(found);
+            lock(&passages).append(found);
         }
         Ok(())
     })?;
@@ -110,4 +116,24 @@ pub(crate) fn tally<E: Send>(
     drop(table);
     graph.link(|node: Node| passages[node.run()].starts[node.strand()]);
     Ok(Tally { graph, passages, walks, windows })
+}
+
+/// Adds the visits of a walk, and returns the number of its long k-mers.
+#[inline]
+fn add(table: &Table<2>, visits: &[Visit], mut on_new: impl FnMut(&Visit)) -> u64 {
+    let mut windows = 0;
+    for (index, visit) in visits.iter().enumerate() {
+        visits.get(index + LOOKAHEAD).inspect(|visit| table.prefetch(visit.key));
+        let ((weights, is_new), seen) =
+            (table.entry(visit.key), u64::from(visit.seen.end - visit.seen.start));
+        weights[usize::from(!visit.strands[0])].fetch_add(seen, Relaxed);
+        if visit.strands == [true; 2] {
+            weights[1].fetch_add(seen, Relaxed);
+        }
+        if is_new {
+            on_new(visit);
+        }
+        windows += seen;
+    }
+    windows
 }

@@ -54,7 +54,7 @@ impl Walk<'_> {
 
     pub(crate) fn last(&self, graph: &Graph) -> Spot {
         let (&node, before) = self.nodes.split_last().expect("a walk has a k-mer");
-        let passed: u32 = before.iter().map(|&node| graph.kmers(node)).sum();
+        let passed: u32 = before.iter().map(|&node| graph.kmers_apart(node)).sum();
         Spot { node, offset: self.header.offset + self.header.kmers - passed - 1 }
     }
 

@@ -168,12 +168,12 @@ impl Cutter {
             let bytes = codes[index * LANES / 4..].first_chunk().expect("codes are padded");
             let forward = u64::from_le_bytes(*bytes);
             let reverse = word::reverse_complement(forward, 32);
-            *ranks = std::array::from_fn(|at| {
+            for (at, rank) in ranks.iter_mut().enumerate() {
                 let this = (forward >> (2 * at)) as u32 & mask;
                 let other = (reverse >> (2 * (32 - MINIMIZER - at))) as u32 & mask;
                 // Without the offset, a run of A would win wherever it occurs.
-                (this.min(other) ^ 0x2b_51d3).wrapping_mul((word::GOLDEN >> 32) as u32)
-            });
+                *rank = (this.min(other) ^ 0x2b_51d3).wrapping_mul((word::GOLDEN >> 32) as u32);
+            }
         }
     }
 
