@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Times lomex beside KMC on simulated E. coli reads, and prints a Markdown table.
+"""Times lomex beside KMC on simulated reads, and prints a Markdown table.
 
 usage: benches/speed.py [ROUNDS]
 
-Needs Debian's kmc and ragout-examples, 12 GB of temporary space, and nothing else running.
+Needs Debian's kmc, ragout-examples and smalt-examples, 12 GB of temporary space, and nothing else running.
 Each round runs every command once, in turn; the table has the medians.
 """
 
@@ -13,13 +13,18 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from tools import LOMEX, Cost, build, e_coli, measure, simulate
+from tools import LOMEX, Cost, build, e_coli, measure, repeat_rich, simulate
 
-# File name, read length, substitutions, k, and the flags to try.
+POLISH = ["", "--polish"]
+# Genome, file name, read length, depth, substitutions, indels, k, and the flags to try.
 WORKLOADS = [
-    ("short.fq", 250, 0.005, 221, ["", "-t 1", "--polish"]),
-    ("long.fq", 2000, 0.01, 221, ["", "-t 1", "-k 521", "--polish", "--polish --format unitigs", "-m 64M"]),
-    ("150.fq.gz", 150, 0.005, 121, [""]),
+    ("e-coli", "short.fq", 250, 50, 0.005, 0, 221, [*POLISH, "-t 1", "--exact", "--polish --format lmx"]),
+    ("e-coli", "long.fq", 2000, 50, 0.01, 0, 221, [*POLISH, "-t 1", "-k 521", "--exact", "-m 64M"]),
+    ("e-coli", "150.fq.gz", 150, 50, 0.005, 0, 121, [""]),
+    ("human", "short.fq", 250, 50, 0.005, 0, 221, POLISH),
+    ("human", "long.fq", 10_000, 30, 0.01, 0.01, 221, POLISH),
+    ("malaria", "short.fq", 250, 50, 0.005, 0, 221, POLISH),
+    ("malaria", "long.fq", 10_000, 30, 0.01, 0.01, 221, POLISH),
 ]
 
 
@@ -40,9 +45,10 @@ def main(rounds: int) -> None:
     build()
     print("| Reads | Command | Seconds | Peak MiB | KMC's time over it |\n|---|---|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        genome = e_coli(Path(folder))
-        for name, length, errors, k, variants in WORKLOADS:
-            reads = simulate(genome, length, errors, Path(folder, name))
+        genomes = {species: repeat_rich(Path(folder), species) for species in ["human", "malaria"]}
+        genomes["e-coli"] = e_coli(Path(folder))
+        for species, name, length, depth, errors, indels, k, variants in WORKLOADS:
+            reads = simulate(genomes[species], length, errors, Path(folder, name), indels, depth)
             costs: dict[str, list[Cost]] = defaultdict(list)
             for _ in range(rounds):
                 costs["KMC"].append(kmc(reads, k))
@@ -52,7 +58,7 @@ def main(rounds: int) -> None:
             for command, seconds in medians.items():
                 peak = max(cost.mebibytes for cost in costs[command])
                 print(
-                    f"| {name} | `{command}` | {seconds:.2f} | {peak:.0f} | {medians['KMC'] / seconds:.1f} |",
+                    f"| {species} {name} | `{command}` | {seconds:.2f} | {peak:.0f} | {medians['KMC'] / seconds:.1f} |",
                     flush=True,
                 )
             reads.unlink()

@@ -53,7 +53,22 @@ def e_coli(folder: Path) -> Path:
     return genome
 
 
-def simulate(genome: Path, length: int, errors: float, reads: Path) -> Path:
-    """Reads at 50x with this rate of substitutions."""
-    run(LOMEX, "simulate", "-q", "-r", genome, "-l", length, "-c", 50, "--substitutions", errors, "-o", reads)
+def repeat_rich(folder: Path, species: str) -> Path:
+    """About 5 Mbp from Debian's smalt-examples: of human chromosome X, or the first chromosomes of malaria."""
+    name = {"human": "hs37chrXtrunc.fa.gz", "malaria": "genome_1.fa.gz"}[species]
+    packed = next(Path("/usr/share/doc").glob(f"smalt*/**/{name}"), None)
+    if packed is None:
+        sys.exit(f"the {species} genome is missing: apt-get install smalt-examples")
+    records = [b"".join(record.split(b"\n")[1:]).upper() for record in gzip.decompress(packed.read_bytes()).split(b"\n>")]
+    chosen = [records[0][20_000_000:25_000_000]] if species == "human" else records[:5]
+    parts = [part for record in chosen for part in record.split(b"N") if part]
+    genome = folder / f"{species}.fa"
+    genome.write_bytes(b"".join(b">%d\n%s\n" % numbered for numbered in enumerate(parts)))
+    return genome
+
+
+def simulate(genome: Path, length: int, errors: float, reads: Path, indels: float = 0, depth: int = 50) -> Path:
+    """Reads with this rate of substitutions."""
+    rates = ["--substitutions", errors, "--indels", indels]
+    run(LOMEX, "simulate", "-q", "-r", genome, "-l", length, "-c", depth, *rates, "-o", reads)
     return reads
