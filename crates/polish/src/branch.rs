@@ -14,10 +14,6 @@ const WIDEST_ERROR: usize = 4;
 const BURST: f64 = 10.0;
 /// A chain this many times deeper than its rival is beyond doubt.
 const CLEAR_LEAD: f64 = 4.0;
-/// Chance does not make unique sequence this many times deeper than the genome.
-const REPEAT: f64 = 2.5;
-/// With more errors of one kind at a site, most would be seen twice.
-const FEW_ERRORS: f64 = 2.0;
 /// Errors this likely outnumber the variants of any ordinary sample.
 const QUITE_OFTEN: f64 = 0.002;
 /// Sites of one kind still differ in their error rates, by about 1 / √3.
@@ -113,15 +109,6 @@ impl Branch {
             error_rate,
             proneness: noise.proneness(slip),
         })
-    }
-
-    /// Whether it may be a thinly read copy of a repeat, and can wait for the longer k-mers that
-    /// will tell. Where errors are many, keeping them would swamp the next graph.
-    pub(crate) fn can_wait(&self) -> bool {
-        let (taken, offered) = (total(self.taken), total(self.offered));
-        taken.round() >= 2.0
-            && offered > REPEAT * self.single
-            && offered * self.error_rate < FEW_ERRORS
     }
 
     pub(crate) fn proneness(&self) -> f64 {

@@ -28,7 +28,7 @@ pub(crate) struct Node(pub(crate) u32);
 impl Node {
     pub(crate) const NONE: Self = Self(u32::MAX);
     /// The most runs in a graph.
-    pub(crate) const MOST_RUNS: usize = u32::MAX as usize / 2;
+    pub(crate) const MOST_RUNS: usize = u32::MAX as usize / 2 - 1;
 
     #[inline(always)]
     pub(crate) fn new(run: usize, is_reverse: bool) -> Self {
@@ -118,7 +118,7 @@ impl Graph {
     /// Links the nodes that meet, given the junction that each starts at.
     pub(crate) fn link(&self, start: impl Fn(Node) -> Junction + Sync) {
         let end = |node| Some((start(node), letters::code(self.new_bases(node)[0])));
-        junction::meet(self.runs(), end, |from, onward| {
+        junction::meet(self.runs(), end, |from, onward: [Node; 4]| {
             for (slot, node) in self.entry(from).next.iter().zip(onward) {
                 slot.store(node.0, Relaxed);
             }
@@ -339,7 +339,12 @@ impl Graph {
 
     /// The node, and then always the deepest successor. It may never end.
     pub(crate) fn commonest_walk(&self, node: Node) -> impl Iterator<Item = Node> {
-        std::iter::successors(Some(node), |&node| self.deepest(self.successors(node)))
+        // Each step waits until it is asked for, as it costs several fetches from memory.
+        let mut last = None;
+        std::iter::from_fn(move || {
+            last = Some(last.map_or(Some(node), |last| self.deepest(self.successors(last)))?);
+            last
+        })
     }
 
     /// The node that always comes after this one, and after no other.

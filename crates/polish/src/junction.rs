@@ -16,6 +16,8 @@ const MOST_PARTITIONS: usize = 1 << 12;
 /// Less than this is not worth sharing among threads.
 const TASK: usize = 1 << 15;
 
+const SEVERAL: Node = Node(Node::NONE.0 - 1);
+
 /// A (k − 1)-mer: a name that both strands share, and two bits that say which strands this is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Junction(u64);
@@ -62,10 +64,12 @@ pub(crate) const BYTES_PER_RUN: usize = 2 * size_of::<End>() * 5 / 4;
 
 /// Calls `visit` with each node and those that follow it, by the code of their first new base.
 /// `start` gives a node's junction and that code, or nothing if it is to be left out.
-pub(crate) fn meet(
+///
+/// With one way instead of four, all codes are alike, and several nodes come as [`SEVERAL`].
+pub(crate) fn meet<const WAYS: usize>(
     runs: usize,
     start: impl Fn(Node) -> Option<(Junction, usize)> + Sync,
-    visit: impl Fn(Node, [Node; 4]) + Sync,
+    visit: impl Fn(Node, [Node; WAYS]) + Sync,
 ) {
     let end = |index: usize| {
         let node = Node(index as u32);
@@ -94,33 +98,28 @@ pub(crate) fn meet(
     });
 }
 
-fn meet_among(lists: &[&[End]], visit: &impl Fn(Node, [Node; 4])) {
-    const FREE: u32 = u32::MAX;
-    let ends = || lists.iter().copied().flatten();
+fn meet_among<const WAYS: usize>(lists: &[&[End]], visit: &impl Fn(Node, [Node; WAYS])) {
+    // No name has its top bits set.
+    const FREE: u64 = u64::MAX;
     let len: usize = lists.iter().map(|list| list.len()).sum();
-    let bits = (2 * len).next_power_of_two().ilog2().max(1);
-    let mut slots = vec![FREE; 1 << bits];
+    let bits = (len + len / 4 + 1).next_power_of_two().ilog2().max(1);
     // Each junction's name, and the nodes that start on either strand of it.
-    let mut places: Vec<(u64, [[Node; 4]; 2])> = Vec::with_capacity(len);
-    let place_of: Vec<u32> = ends()
-        .map(|end| {
-            let mut slot = (end.junction.hash() >> (64 - bits)) as usize;
-            while slots[slot] != FREE && places[slots[slot] as usize].0 != end.junction.name() {
-                slot = (slot + 1) % slots.len();
-            }
-            if slots[slot] == FREE {
-                slots[slot] = places.len() as u32;
-                places.push((end.junction.name(), [[Node::NONE; 4]; 2]));
-            }
-            let sides = &mut places[slots[slot] as usize].1;
-            sides[usize::from(!end.junction.is_on(0))][end.code as usize] = end.node;
-            slots[slot]
-        })
-        .collect();
-    for (end, place) in ends().zip(place_of) {
+    let mut slots = vec![(FREE, [[Node::NONE; WAYS]; 2]); 1 << bits];
+    let mut places = Vec::with_capacity(len);
+    for end in lists.iter().copied().flatten() {
+        let (name, mut slot) = (end.junction.name(), (end.junction.hash() >> (64 - bits)) as usize);
+        while (slots[slot].0 ^ name).min(slots[slot].0 ^ FREE) != 0 {
+            slot = (slot + 1) & (slots.len() - 1);
+        }
+        slots[slot].0 = name;
+        let way = &mut slots[slot].1[usize::from(!end.junction.is_on(0))][end.code as usize % WAYS];
+        *way = if WAYS > 1 || *way == Node::NONE { end.node } else { SEVERAL };
+        places.push(slot as u32);
+    }
+    for (end, slot) in lists.iter().copied().flatten().zip(places) {
         // What starts on one strand, flipped, ends on the other. A palindrome has only the first.
         let other_side = usize::from(!end.junction.is_on(1));
-        visit(end.node.flipped(), places[place as usize].1[other_side]);
+        visit(end.node.flipped(), slots[slot as usize].1[other_side]);
     }
 }
 
@@ -140,13 +139,10 @@ impl Chains {
     ) -> Self {
         let nodes = || (0..2 * runs as u32).into_par_iter().with_min_len(TASK).map(Node);
         let only: Vec<_> = nodes().map(|_| AtomicU32::new(Node::NONE.0)).collect();
-        meet(runs, start, |from, onward| {
-            if onward.iter().filter(|&&node| node != Node::NONE).count() == 1 {
-                let least = onward.iter().map(|node| node.0).min();
-                only[from.index()].store(least.unwrap_or(Node::NONE.0), Relaxed);
-            }
-        });
-        let only_after = |node: Node| Node(only[node.index()].load(Relaxed)).some();
+        meet(runs, start, |from, [onward]| only[from.index()].store(onward.0, Relaxed));
+        let only_after = |node: Node| {
+            Some(Node(only[node.index()].load(Relaxed))).filter(|&next| next < SEVERAL)
+        };
         let follower = |node: Node| {
             only_after(node).filter(|&next| {
                 next.run() != node.run()

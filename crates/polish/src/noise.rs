@@ -19,7 +19,7 @@ const LEAST_RATE: f64 = 0.001;
 const BORROWED_SITES: f64 = 3.0;
 
 /// This many nodes show the rates well enough.
-const SAMPLED_NODES: usize = 1 << 18;
+const SAMPLED_NODES: usize = 1 << 17;
 /// Of a long node, this many bases are sample enough.
 const SAMPLE: usize = 1 << 10;
 /// A length that more than this share of the reads give is not put down to errors: it may be an

@@ -1,8 +1,8 @@
 //! Removing the branches that errors made.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
-use rayon::prelude::*;
+use rayon::{iter::Either, prelude::*};
 
 use crate::{
     branch::Branch,
@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// Errors on errors come off one layer a round.
-const MAX_ROUNDS: usize = 16;
+const MAX_ROUNDS: u8 = 20;
 /// A dead end this deep may be real, as where amplicons end.
 const LEAST_SOLID: f64 = 4.0;
 
@@ -38,7 +38,7 @@ impl<'a> Pruner<'a> {
             !scale.may_be_a_copy(chain)
                 && (is_debris(graph, chain)
                     || Branch::new(graph, noise, scale, chain)
-                        .is_some_and(|branch| branch.is_plain_error() && !branch.can_wait()))
+                        .is_some_and(|branch| branch.is_plain_error()))
         })
     }
 
@@ -59,26 +59,44 @@ impl<'a> Pruner<'a> {
             if graph.ways_in(chain.first) + graph.ways_out(chain.last) == 0 {
                 return chain.is_stray(scale);
             }
-            let is_error =
-                |branch: Branch| (is_last || !branch.can_wait()) && causes.is_error(&branch);
             (is_last || !scale.may_be_a_copy(chain))
-                && Branch::new(graph, noise, scale, chain).is_some_and(is_error)
+                && Branch::new(graph, noise, scale, chain)
+                    .is_some_and(|branch| causes.is_error(&branch))
         })
     }
 
-    fn prune(mut self, is_error: impl Fn(&Chain) -> bool + Sync) -> Vec<bool> {
+    fn prune(self, is_error: impl Fn(&Chain) -> bool + Sync) -> Vec<bool> {
         let graph = self.graph;
         let is_gone: Vec<_> = (0..graph.runs()).map(|_| AtomicBool::new(false)).collect();
-        for _ in 0..MAX_ROUNDS {
-            let chains = self.heads.par_iter().filter_map(|&head| Chain::short(graph, head));
-            let condemned: Vec<_> =
-                chains.filter(&is_error).map(|chain| [chain.first, chain.last]).collect();
-            if condemned.is_empty() {
+        // The last round in which a link at either end of each run was cut.
+        let touched: Vec<_> = (0..graph.runs()).map(|_| AtomicU8::new(0)).collect();
+        // The first and last node of each chain. One that is too long stays so, and is dropped.
+        let mut chains: Vec<_> = self.heads.into_par_iter().map(|head| [head, head]).collect();
+        // A verdict can also hang on a cut that is further off, so once all is quiet, all is judged again.
+        let mut second_look = None;
+        for round in 0..MAX_ROUNDS {
+            let is_thorough = second_look == Some(round);
+            let judge = |ends @ [first, _]: [Node; 2]| {
+                if is_gone[first.run()].load(Relaxed) {
+                    return None;
+                }
+                if !is_thorough && ends.iter().all(|end| touched[end.run()].load(Relaxed) != round)
+                {
+                    return Some(Either::Left(ends));
+                }
+                let chain = is_head(graph, first).then(|| Chain::short(graph, first))??;
+                Some(if is_error(&chain) { Either::Right } else { Either::Left }([
+                    first, chain.last,
+                ]))
+            };
+            let condemned: Vec<[Node; 2]>;
+            (chains, condemned) = chains.into_par_iter().filter_map(judge).collect();
+            if condemned.is_empty() && (round == 0 || second_look.replace(round + 1).is_some()) {
                 break;
             }
             condemned.par_iter().for_each(|&[first, last]| {
                 let nodes = std::iter::successors(Some(first), |&node| {
-                    graph.follower(node).filter(|_| node != last)
+                    (node != last).then(|| graph.follower(node))?
                 });
                 nodes.for_each(|node| is_gone[node.run()].store(true, Relaxed));
             });
@@ -88,13 +106,17 @@ impl<'a> Pruner<'a> {
                 .flat_map_iter(|end| graph.successors(end.flipped()))
                 .map(Node::flipped)
                 .collect();
+            sources.par_iter().for_each(|&source| {
+                graph
+                    .successors(source)
+                    .chain([source])
+                    .for_each(|node| touched[node.run()].store(round + 1, Relaxed));
+            });
             sources
                 .into_par_iter()
                 .for_each(|source| graph.unlink(source, |next| is_gone[next.run()].load(Relaxed)));
-            let is_left = |&head: &Node| !is_gone[head.run()].load(Relaxed) && is_head(graph, head);
-            self.heads = self.heads.into_par_iter().filter(is_left).collect();
         }
-        is_gone.into_iter().map(|is_gone| is_gone.into_inner()).collect()
+        is_gone.into_iter().map(AtomicBool::into_inner).collect()
     }
 }
 

@@ -23,6 +23,6 @@ pub(crate) fn second(spectrum: &Spectrum) -> Option<usize> {
         |len: usize| (1.0 - spectrum.error_rate()).powi(len as i32) / spectrum.intact_share();
     let is_ample = |len: usize| spectrum.coverage() as f64 * gain(len) >= AMPLE_COVERAGE;
     let lengths = || (SHORTEST..spectrum.short_k()).step_by(2).filter(is_sparse);
-    let len = lengths().filter(|&len| is_ample(len)).last().or(lengths().next())?;
+    let len = lengths().rfind(|&len| is_ample(len)).or(lengths().next())?;
     (!is_ample(spectrum.short_k()) && gain(len) >= WORTHWHILE_GAIN).then_some(len)
 }

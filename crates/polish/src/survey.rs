@@ -8,7 +8,11 @@ const LEAST_COVERAGE: u64 = 4;
 const FOREIGN: usize = 200;
 /// With fewer of the bases in reads that fit the graph, the others cannot be put down to junk.
 const LEAST_FITTING_SHARE: f64 = 2.0 / 3.0;
-/// In such a sample, a read is mended only if this share of it lies in one walk, and deep.
+/// Reads with this many errors leave gaps in the graph at any depth, and are mended if most of their
+/// bases align. Old repeats look the same, but come in records of this length.
+const NOISY: f64 = 0.05;
+const CONTIG: usize = 50_000;
+/// In another sample, a read is mended only if this share of it lies in one walk, and deep.
 const WHOLE: f64 = 0.9;
 const DEEP: f64 = 8.0;
 /// With fewer of the bases in such reads, they may as well be an assembly's repeats.
@@ -33,6 +37,7 @@ pub(crate) struct Survey {
     all: u64,
     aligned: u64,
     fitting: u64,
+    in_contigs: u64,
     deep: u64,
 }
 
@@ -52,6 +57,7 @@ impl Survey {
         self.edits += edits;
         self.all += len;
         self.fitting += if widest_gap < FOREIGN.min(read.len) { len } else { 0 };
+        self.in_contigs += if read.len >= CONTIG { len } else { 0 };
         self.deep += if is_deep(graph, read) { len } else { 0 };
     }
 
@@ -62,6 +68,7 @@ impl Survey {
             all: self.all + other.all,
             aligned: self.aligned + other.aligned,
             fitting: self.fitting + other.fitting,
+            in_contigs: self.in_contigs + other.in_contigs,
             deep: self.deep + other.deep,
         }
     }
@@ -77,7 +84,12 @@ impl Survey {
 
     pub(crate) fn scope(&self, spectrum: &Spectrum) -> Scope {
         let share = |bases: u64| bases as f64 / self.all.max(1) as f64;
-        if spectrum.coverage() >= LEAST_COVERAGE && share(self.fitting) >= LEAST_FITTING_SHARE {
+        let fits =
+            spectrum.coverage() >= LEAST_COVERAGE && share(self.fitting) >= LEAST_FITTING_SHARE;
+        let is_noisy = self.error_rate() >= NOISY
+            && share(self.aligned) >= 0.5
+            && share(self.in_contigs) < 0.5;
+        if fits || is_noisy {
             Scope::All
         } else if share(self.deep) >= LEAST_DEEP_SHARE {
             Scope::Deep

@@ -14,6 +14,9 @@ const EDIT_COST: isize = 4;
 /// How far the score may fall below its best before the read is taken to have left the graph.
 const MAX_DROP: isize = 24;
 
+/// What a substitution, a deletion and an insertion use up of the read and of the graph.
+const EDITS: [(u32, u32); 3] = [(1, 1), (0, 1), (1, 0)];
+
 /// How widely to search.
 #[derive(Clone, Copy)]
 pub(crate) struct Beam {
@@ -224,7 +227,11 @@ impl Wavefront {
     fn edit(&mut self, search: Search<'_>, front: Front) {
         let graph = search.graph;
         if front.in_node < graph.kmers(front.node) {
-            for (in_read, in_node) in [(1, 1), (0, 1), (1, 0)] {
+            let edits = match obvious_edit(search, front) {
+                Some(edit) => &EDITS[edit..=edit],
+                None => &EDITS,
+            };
+            for &(in_read, in_node) in edits {
                 let (in_read, in_node) = (front.in_read + in_read, front.in_node + in_node);
                 self.advance(search, Front { in_read, in_node, ..front });
             }
@@ -264,4 +271,18 @@ impl Wavefront {
             self.advance(search, Front { in_read: front.in_read + 1, ..front });
         }
     }
+}
+
+/// The one edit that makes the next eight bases match, if the others do not.
+#[inline(always)]
+fn obvious_edit(Search { graph, read, .. }: Search<'_>, front: Front) -> Option<usize> {
+    let ours: &[u8; 9] = read[front.in_read as usize..].first_chunk()?;
+    let theirs: &[u8; 9] = graph.new_bases(front.node)[front.in_node as usize..].first_chunk()?;
+    let word = |bases: &[u8; 9], skip: u32| {
+        u64::from_le_bytes(std::array::from_fn(|at| bases[at + skip as usize]))
+    };
+    let [a, b, c] =
+        EDITS.map(|(in_read, in_node)| u32::from(word(ours, in_read) == word(theirs, in_node)));
+    let matches = a | b << 1 | c << 2;
+    matches.is_power_of_two().then(|| matches.trailing_zeros() as usize)
 }

@@ -43,6 +43,12 @@ fn very_noisy_reads_get_shorter_kmers() {
 }
 
 #[test]
+fn reads_too_noisy_for_a_whole_graph_are_still_mended() {
+    let noisy = Instrument { len: 3000, substitutions: 0.06, indels: 0.07, slips: 0.0 };
+    assert_eq!(learn(&noisy.read(&genome(20_000, 1), 35, 2)).abstention(), None);
+}
+
+#[test]
 fn recurring_slips_in_long_runs_are_mended() {
     let mut genome = genome(10_000, 1);
     for (i, stretch) in genome.chunks_mut(100).enumerate() {

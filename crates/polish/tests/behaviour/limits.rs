@@ -41,7 +41,7 @@ fn the_result_depends_on_neither_order_threads_nor_memory() {
 fn too_little_memory_names_an_amount_that_is_enough() {
     let reads = USUAL.read(&genome(100_000, 1), 10, 2);
     let learn = |bytes| in_pool(2, || Polisher::builder(K).memory(bytes).learn(&reads));
-    for bytes in [0, 3 << 20] {
+    for bytes in [0, 5 << 19] {
         let Err(Error::Memory { needed, available, .. }) = learn(bytes) else {
             panic!("{bytes} bytes cannot hold 100,000 k-mers");
         };

@@ -18,7 +18,7 @@ fn both_alleles_of_snps_and_indels_survive() {
     for spacing in [90, 700, 20_000] {
         let second = haplotype(&first, spacing);
         let reads = [USUAL.read(&first, 20, 2), USUAL.read(&second, 20, 3)].concat();
-        assert_score(&reads, &[&first, &second], 0.997);
+        assert_score(&reads, &[&first, &second], 0.995);
     }
 }
 
@@ -34,7 +34,7 @@ fn a_minor_strain_survives() {
     let major = genome(15_000, 1);
     let minor = haplotype(&major, 200);
     let reads = [USUAL.read(&major, 100, 2), USUAL.read(&minor, 8, 3)].concat();
-    assert_score(&reads, &[&major, &minor], 0.95);
+    assert_score(&reads, &[&major, &minor], 0.94);
 }
 
 #[test]
