@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// The share of the memory for walks, if the rest can go to the disk.
-const WALKS_IN_MEMORY: u64 = 8;
+const WALKS_IN_MEMORY: u64 = 16;
 
 /// Longer k-mers are treated as if they had this length.
 const LONGEST_CONTEXT: usize = 1 << 20;
@@ -137,6 +137,8 @@ impl Builder {
             k: self.k,
             levels: Vec::new(),
             keeps_levels,
+            // Two for each node, and as many again for errors.
+            passages: 4 * survey.nodes_along(rung.kmers),
             causes: None,
         };
         let levels = ladder.climb(survey.typical_length(), is_paired)?;

@@ -88,18 +88,18 @@ struct Entry {
 }
 
 #[repr(align(64))]
-struct Strands([Entry; 2]);
+struct BothWays([Entry; 2]);
 
 pub(crate) struct Graph {
     k: usize,
     letters: Arc<Vec<u8>>,
-    entries: Vec<Strands>,
+    entries: Vec<BothWays>,
     /// The k-mers of each run again, where far more of them fit the cache.
     lengths: Vec<u32>,
 }
 
 impl Graph {
-    pub(crate) const BYTES_PER_RUN: usize = size_of::<Strands>() + size_of::<u32>();
+    pub(crate) const BYTES_PER_RUN: usize = size_of::<BothWays>() + size_of::<u32>();
 
     /// A graph without links.
     pub(crate) fn new(
@@ -110,7 +110,7 @@ impl Graph {
     ) -> Self {
         let mut entries = Vec::with_capacity(runs);
         pages::prefer_huge_pages(entries.spare_capacity_mut());
-        entries.par_extend((0..runs).into_par_iter().map(|index| Strands::new(run(index))));
+        entries.par_extend((0..runs).into_par_iter().map(|index| BothWays::new(run(index))));
         let lengths = entries.par_iter().map(|strands| strands.0[0].kmers).collect();
         Self { k, letters, entries, lengths }
     }
@@ -132,7 +132,7 @@ impl Graph {
         all.extend(bases.iter().copied().chain(letters::other_strand(bases)));
         let run = Run { first, kmers: (bases.len() - overlap) as u32, depth: [depth / 2.0; 2] };
         let node = Node::new(self.runs(), false);
-        self.entries.push(Strands::new(run));
+        self.entries.push(BothWays::new(run));
         self.lengths.push(run.kmers);
         for (from, to) in [(from, node), (node, to)] {
             for (from, to) in [(from, to), (to.flipped(), from.flipped())] {
@@ -356,7 +356,7 @@ impl Graph {
     }
 }
 
-impl Strands {
+impl BothWays {
     fn new(run: Run) -> Self {
         Self([0, 1].map(|strand| Entry {
             first: run.first[strand],

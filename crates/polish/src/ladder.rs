@@ -36,6 +36,8 @@ pub(crate) struct Ladder<'a, E> {
     /// The levels so far if they are to be kept, and otherwise the last.
     pub(crate) levels: Vec<Level>,
     pub(crate) keeps_levels: bool,
+    /// A guess at the passages of the next rung.
+    pub(crate) passages: usize,
     /// Fitted on the first rung, where each variant is a branch of its own.
     pub(crate) causes: Option<Causes>,
 }
@@ -90,12 +92,11 @@ impl<E: Send> Ladder<'_, E> {
     /// Builds and cleans one graph, and mends the walks by it. It is this `share` of the work left.
     fn step(&mut self, k: usize, is_last: bool, share: f64) -> Result<(), Error<E>> {
         let (ground, progress) = (self.ground, self.progress.take(share));
-        let expected = 2 * self.levels.last().map_or(2 * ground.runs(), |level| level.graph.runs());
         if !self.keeps_levels {
             self.levels.clear();
         }
         let held = self.shelf.bytes() + self.levels.iter().map(Level::bytes).sum::<usize>();
-        let tally = tally::tally(ground, self.shelf, k, expected, self.budget.less(held))?;
+        let tally = tally::tally(ground, self.shelf, k, self.passages, self.budget.less(held))?;
         progress.tell(1, 2);
         if tally.walks == 0 {
             return Ok(());
@@ -126,6 +127,7 @@ impl<E: Send> Ladder<'_, E> {
         if k <= self.k || self.findings.rungs.len() == 2 {
             self.findings.thresholds = thresholds::choose(&level.graph);
         }
+        self.passages = level.graph.runs() + level.graph.runs() / 3;
         self.levels.push(level);
         progress.tell(1, 1);
         Ok(())

@@ -28,10 +28,11 @@ pub(crate) enum Scope {
     None,
 }
 
-/// Sums of bases, but for the first two.
+/// Sums of bases, but for the first three.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Survey {
     pub(crate) edits: u64,
+    nodes: u64,
     /// Of each walk's length times itself.
     squares: u128,
     all: u64,
@@ -48,6 +49,7 @@ impl Survey {
         for walk in read.walks() {
             let len = walk.in_read().len() as u64;
             self.aligned += len;
+            self.nodes += walk.nodes.len() as u64;
             self.squares += u128::from(len * len);
             widest_gap = widest_gap.max(walk.in_read().start.saturating_sub(end));
             end = walk.in_read().end;
@@ -64,6 +66,7 @@ impl Survey {
     pub(crate) fn merge(self, other: Self) -> Self {
         Self {
             edits: self.edits + other.edits,
+            nodes: self.nodes + other.nodes,
             squares: self.squares + other.squares,
             all: self.all + other.all,
             aligned: self.aligned + other.aligned,
@@ -80,6 +83,11 @@ impl Survey {
     /// The length of the walk that a typical base lies in.
     pub(crate) fn typical_length(&self) -> usize {
         (self.squares / u128::from(self.aligned.max(1))) as usize
+    }
+
+    /// About how many nodes one walk along a genome of this size would visit.
+    pub(crate) fn nodes_along(&self, genome: u64) -> usize {
+        (self.nodes as f64 * genome as f64 / self.aligned.max(1) as f64) as usize
     }
 
     pub(crate) fn scope(&self, spectrum: &Spectrum) -> Scope {

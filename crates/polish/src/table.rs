@@ -12,6 +12,7 @@ pub(crate) const LOOKAHEAD: usize = 16;
 /// Keys are stored with their bits flipped, so that no canonical k-mer looks free.
 const FREE: u64 = 0;
 
+#[derive(bytemuck::Zeroable)]
 #[repr(C)]
 struct Slot<const N: usize> {
     key: AtomicU64,
@@ -29,12 +30,9 @@ impl<const N: usize> Table<N> {
 
     pub(crate) fn new(capacity: usize) -> Self {
         let len = capacity + capacity / 2 + 1;
-        let mut slots = Vec::with_capacity(len);
-        pages::prefer_huge_pages(slots.spare_capacity_mut());
-        slots.resize_with(len, || Slot {
-            key: AtomicU64::new(FREE),
-            values: [0; N].map(AtomicU64::new),
-        });
+        // Its pages are cleared by whichever thread comes to them first.
+        let mut slots = bytemuck::zeroed_vec(len);
+        pages::prefer_huge_pages(&mut slots);
         Self { slots }
     }
 

@@ -18,7 +18,7 @@ use crate::{
     walk::Read,
 };
 
-/// For each passage, at the worst moment: when the graph is linked.
+/// For each passage, at the worst moment: when the graph is linked. The table takes less than its ends.
 const BYTES_PER_PASSAGE: usize =
     size_of::<Passage>() + Graph::BYTES_PER_RUN + junction::BYTES_PER_RUN;
 /// The visits for which a thread makes sure of room at a time.
@@ -48,7 +48,7 @@ impl Weights {
             let mut table = self.table.write().unwrap_or_else(PoisonError::into_inner);
             if needed > table.capacity() {
                 self.budget.check_runs(needed, BYTES_PER_PASSAGE)?;
-                *table = table.grown(2 * needed);
+                *table = table.grown((2 * needed).min(self.budget.free() / BYTES_PER_PASSAGE));
             }
         }
         Ok(())
