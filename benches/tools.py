@@ -59,7 +59,9 @@ def repeat_rich(folder: Path, species: str) -> Path:
     packed = next(Path("/usr/share/doc").glob(f"smalt*/**/{name}"), None)
     if packed is None:
         sys.exit(f"the {species} genome is missing: apt-get install smalt-examples")
-    records = [b"".join(record.split(b"\n")[1:]).upper() for record in gzip.decompress(packed.read_bytes()).split(b"\n>")]
+    records = [
+        b"".join(record.split(b"\n")[1:]).upper() for record in gzip.decompress(packed.read_bytes()).split(b"\n>")
+    ]
     chosen = [records[0][20_000_000:25_000_000]] if species == "human" else records[:5]
     parts = [part for record in chosen for part in record.split(b"N") if part]
     genome = folder / f"{species}.fa"
