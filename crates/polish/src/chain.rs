@@ -11,6 +11,17 @@ const MAX_LENGTH: usize = 3;
 /// Real islands this unlikely are far outnumbered by those of errors.
 const UNLIKELY: f64 = 0.002;
 
+/// Chance leaves one copy in a thousand this far below the coverage.
+const DEVIATIONS: f64 = 3.0;
+/// However thin the genome, errors make too many chains below this depth for them to be spared.
+const LEAST_COPY: f64 = 4.0;
+
+/// A rival that is less than this many times deeper does not hide a copy among its errors.
+const FAR_DEEPER: f64 = 16.0;
+/// Depth that stays within this factor, for this many k-mers each way, is even.
+const EVEN: f32 = 1.3;
+const SURROUNDINGS: u32 = 150;
+
 /// What a graph's depths mean.
 #[derive(Clone, Copy)]
 pub(crate) struct Scale {
@@ -29,7 +40,8 @@ impl Scale {
     /// In a repeat with hundreds of copies, errors are as deep as any one copy. Such a chain waits
     /// for longer k-mers, which have fewer copies.
     pub(crate) fn may_be_a_copy(self, chain: &Chain) -> bool {
-        chain.depth() >= self.coverage / 2.0
+        let by_chance = self.coverage - DEVIATIONS * self.coverage.sqrt();
+        chain.depth() >= by_chance.max(LEAST_COPY).min(self.coverage / 2.0)
     }
 
     /// The reads that see some of so many k-mers in a row, for each one that sees a given k-mer.
@@ -99,6 +111,28 @@ impl Chain {
             .commonest_walk(self.last)
             .take_while(within_reach)
             .any(|node| graph.ways_out(node) == 0 || is_outnumbered(node))
+    }
+
+    /// Whether its rival is far deeper, and evenly so on both sides of the fork. A plasmid or an organelle is, and
+    /// a repeat is not, as its copies part ways.
+    pub(crate) fn has_even_rival(&self, graph: &Graph) -> bool {
+        let Some(rival) = graph
+            .deepest(graph.siblings(self.first))
+            .filter(|&rival| f64::from(graph.depth(rival)) > FAR_DEEPER * self.depth())
+        else {
+            return false;
+        };
+        let is_even =
+            |node: Node| (1.0 / EVEN..=EVEN).contains(&(graph.depth(node) / graph.depth(rival)));
+        [rival, rival.flipped()].into_iter().all(|start| {
+            let mut kmers = 0;
+            let is_near = |&node: &Node| {
+                let before = kmers;
+                kmers += graph.kmers(node);
+                before < SURROUNDINGS
+            };
+            graph.commonest_walk(start).take_while(is_near).all(is_even) && kmers >= SURROUNDINGS
+        })
     }
 
     /// Whether so few reads see an island that the genome is unlikely to have it.

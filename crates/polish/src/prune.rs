@@ -34,11 +34,14 @@ impl<'a> Pruner<'a> {
     /// Removes what the counts of short k-mers are enough to condemn. Says which runs are gone.
     pub(crate) fn roughly(self) -> Vec<bool> {
         let (graph, noise, scale) = (self.graph, self.noise, self.scale);
+        let is_plain_error = |chain: &Chain| {
+            Branch::new(graph, noise, scale, chain).is_some_and(|branch| branch.is_plain_error())
+        };
         self.prune(|chain| {
-            !scale.may_be_a_copy(chain)
-                && (is_debris(graph, chain)
-                    || Branch::new(graph, noise, scale, chain)
-                        .is_some_and(|branch| branch.is_plain_error()))
+            if scale.may_be_a_copy(chain) {
+                return chain.has_even_rival(graph) && is_plain_error(chain);
+            }
+            is_debris(graph, chain) || is_plain_error(chain)
         })
     }
 
@@ -59,7 +62,7 @@ impl<'a> Pruner<'a> {
             if graph.ways_in(chain.first) + graph.ways_out(chain.last) == 0 {
                 return chain.is_stray(scale);
             }
-            (is_last || !scale.may_be_a_copy(chain))
+            (is_last || !scale.may_be_a_copy(chain) || chain.has_even_rival(graph))
                 && Branch::new(graph, noise, scale, chain)
                     .is_some_and(|branch| causes.is_error(&branch))
         })
