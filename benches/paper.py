@@ -23,7 +23,7 @@ RESULTS = ROOT / "docs" / "paper"
 ERRORS = [0.0001, 0.005, 0.01, 0.02]
 LENGTHS = [250, 500, 1000, 2000]
 KS = [121, 221, 321, 421, 521]
-METHODS = {"exact": "exact counting", "": "the paper's rule", "--polish": "--polish"}
+METHODS = {"exact": "exact counting", "": "the paper's rule"}
 MEASURES = {"precision": "precision", "recall": "recall", "f1": "F1"}
 
 # The paper's four random patterns, by the runs up to the middle one.

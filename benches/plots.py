@@ -9,7 +9,7 @@ Curve = dict[int, float]
 Panel = dict[str, Curve]
 
 # Colours that stay apart for colour-blind readers, and markers that do where curves overlap.
-STYLES = [("#666666", "s", 7), ("#e69f00", "o", 6), ("#0072b2", "^", 4)]
+STYLES = [("#666666", "s", 7), ("#e69f00", "o", 5)]
 
 
 def draw_grid(rows: dict[str, dict[str, Panel]], title: str, axis: str, ticks: list[int], path: Path) -> None:

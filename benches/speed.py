@@ -11,6 +11,7 @@ import statistics
 import sys
 import tempfile
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from tools import LOMEX, Cost, build, e_coli, measure, repeat_rich, simulate
@@ -18,7 +19,7 @@ from tools import LOMEX, Cost, build, e_coli, measure, repeat_rich, simulate
 POLISH = ["", "--polish"]
 # Genome, file name, read length, depth, substitutions, indels, k, and the flags to try.
 WORKLOADS = [
-    ("e-coli", "short.fq", 250, 50, 0.005, 0, 221, [*POLISH, "-t 1", "--exact", "--polish --format lmx"]),
+    ("e-coli", "short.fq", 250, 50, 0.005, 0, 221, [*POLISH, "-t 1", "--exact", "--format lmx"]),
     ("e-coli", "long.fq", 2000, 50, 0.01, 0, 221, [*POLISH, "-t 1", "-k 521", "--exact", "-m 64M"]),
     ("e-coli", "150.fq.gz", 150, 50, 0.005, 0, 121, [""]),
     ("human", "short.fq", 250, 50, 0.005, 0, 221, POLISH),
@@ -45,7 +46,9 @@ def main(rounds: int) -> None:
     build()
     print("| Reads | Command | Seconds | Peak MiB | KMC's time over it |\n|---|---|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        genomes = {species: repeat_rich(Path(folder), species) for species in ["human", "malaria"]}
+        # A child's peak memory starts at its parent's, so the chromosomes are unpacked elsewhere.
+        with ProcessPoolExecutor(1) as pool:
+            genomes = {name: pool.submit(repeat_rich, Path(folder), name).result() for name in ["human", "malaria"]}
         genomes["e-coli"] = e_coli(Path(folder))
         for species, name, length, depth, errors, indels, k, variants in WORKLOADS:
             reads = simulate(genomes[species], length, errors, Path(folder, name), indels, depth)

@@ -138,7 +138,8 @@ impl<'s, 'p> Scatterer<'s, 'p> {
     }
 }
 
-/// Places entries until a page is full, and then returns how many.
+/// Places entries until a page is full, and then returns how many. Write-combining buffers are no
+/// faster than this prefetch.
 #[inline(always)]
 fn place(
     room: &mut [IterMut<'_, u64>],
