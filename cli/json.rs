@@ -1,6 +1,6 @@
 //! The `--summary` file.
 
-use lomex_extract::{Correction, Pairing, Polishing, Rung, Thresholds};
+use lomex_extract::{Correction, Pairing, Polishing, Rung, Stage, Thresholds};
 use serde_json::{Map, Value, json};
 
 use crate::run::{Goal, Run};
@@ -17,8 +17,14 @@ pub(crate) fn render(run: &Run<'_>) -> String {
         .times()
         .map(|(stage, time)| (stage.to_string(), time))
         .chain([("total".into(), run.time)]);
-    let seconds: Map<_, _> =
+    let mut seconds: Map<_, _> =
         times.map(|(stage, time)| (stage, (time.as_millis() as f64 / 1000.0).into())).collect();
+    if summary.polishing().is_some() {
+        // Version 1 has these for every polished run, whether or not it votes.
+        for stage in [Stage::Grouping, Stage::Consensus] {
+            seconds.entry(stage.to_string()).or_insert(0.0.into());
+        }
+    }
     let document = json!({
         "version": VERSION,
         "lomex": env!("CARGO_PKG_VERSION"),

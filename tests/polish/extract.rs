@@ -46,6 +46,7 @@ fn the_summary_has_the_rungs_and_n_brings_back_the_vote() {
     let rungs = summary["polishing"]["rungs"].as_array().unwrap();
     assert!(rungs.iter().map(|rung| rung["k"].as_u64().unwrap()).eq([31, 63, 121]));
     assert!(rungs[0]["kmers_removed"].as_u64().unwrap() > 50_000);
+    assert_eq!(summary["seconds"]["consensus"], 0.0);
     assert_eq!(summary["counts"]["groups"]["unambiguous"], summary["counts"]["kmers"]);
     assert_eq!(sample.summary("--polish -N 1000")["counts"]["kmers"], 0);
 }

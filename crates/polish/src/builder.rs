@@ -48,7 +48,7 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// If the reads cannot be read, or their recurring short k-mers do not fit in memory.
+    /// If the reads cannot be read, or one of their graphs does not fit in memory.
     pub fn learn<R: ReadSet + ?Sized>(&self, reads: &R) -> Result<Polisher, Error<R::Error>> {
         let (findings, model) = self.run(reads, false, None)?;
         Ok(Polisher { findings, model: model.map(|(model, _)| model) })

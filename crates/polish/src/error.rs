@@ -9,7 +9,7 @@ pub enum Error<E> {
     /// The reads could not be read.
     #[error(transparent)]
     Reads(E),
-    /// The short k-mers that must be kept do not fit.
+    /// A graph does not fit.
     #[error(
         "polishing these reads needs about {} MiB of memory, but has {} MiB",
         needed.div_ceil(1 << 20),
