@@ -8,6 +8,8 @@ mod bucket;
 mod piece;
 mod snippets;
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use lomex_seed::cpu;
 use rayon::prelude::*;
 
@@ -32,7 +34,7 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
     reads: &R,
     k: usize,
     budget: Budget,
-    progress: Progress<'_>,
+    mut progress: Progress<'_>,
 ) -> Result<(Histogram, PieceList), Error<R::Error>> {
     let buckets = reads.bases().div_ceil(BASES_PER_BUCKET).max(1);
     let per_bundle = buckets.div_ceil(BUNDLES as u64).next_power_of_two().min(Snippet::TAGS);
@@ -50,10 +52,12 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
         let passes = all_bytes.div_ceil((free / 3).max(1)).max(1);
         let taken = first..bundles.min(first + bundles.div_ceil(passes));
 
+        let mut pass = progress.take(taken.len() as f64 / (bundles - first) as f64);
+        let (cutting, done) = (pass.take(0.5), AtomicUsize::new(0));
         let new_state =
             || (Cutter::new(k, bundles as u64 * per_bundle, cpu::level()), Pages::new(taken.len()));
         let wanted = taken.start as u64 * per_bundle..taken.end as u64 * per_bundle;
-        let scattered = read_set::for_each(reads, new_state, |(cutter, pages), read| {
+        let scattered = read_set::for_each(reads, cutting, new_state, |(cutter, pages), read| {
             cutter.cut(read, wanted.clone(), |bucket, snippet| {
                 let bundle = (bucket - wanted.start) >> per_bundle.trailing_zeros();
                 pages.push(bundle as usize, snippet.tagged(bucket & (per_bundle - 1)));
@@ -65,6 +69,7 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
                 || Counter::new(k),
                 |counter, bundle| {
                     let pages = scattered.iter().flat_map(|(_, pages)| pages.of(bundle));
+                    pass.tell(done.fetch_add(1, Relaxed), taken.len());
                     counter.count(pages, per_bundle as usize)
                 },
             )
@@ -76,7 +81,6 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
             pieces.extend(more);
         }
         first = taken.end;
-        progress.tell(first, bundles);
         let expected = pieces.len() * bundles / first;
         budget
             .check_runs(expected, PieceList::BYTES_TO_COMPACT)

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use lomex_group::workers;
 
-use crate::Error;
+use crate::{Error, progress::Progress};
 
 /// Reads that can be replayed, from memory or from disk, in parts that threads share out.
 ///
@@ -27,6 +27,7 @@ pub trait ReadSet: Sync {
 /// Visits every read on the current pool, with a `state` for each thread, and returns those.
 pub(crate) fn for_each<R: ReadSet + ?Sized, S: Send>(
     reads: &R,
+    progress: Progress<'_>,
     state: impl Fn() -> S + Sync,
     visit: impl Fn(&mut S, &[u8]) + Sync,
 ) -> Result<Vec<S>, Error<R::Error>> {
@@ -34,6 +35,7 @@ pub(crate) fn for_each<R: ReadSet + ?Sized, S: Send>(
         let mut state = state();
         while let Some(part) = tasks.take() {
             reads.for_each_read(part, &mut |read| visit(&mut state, read)).map_err(Error::Reads)?;
+            progress.tell(part, reads.parts());
         }
         Ok(state)
     })
