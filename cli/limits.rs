@@ -1,13 +1,13 @@
 //! The flags that bound an extractor's resources, and what to say when it runs into them.
 
-use std::{env, io, path::PathBuf};
+use std::{env, io};
 
 use anyhow::anyhow;
 use lomex_extract::{Builder, Error, Extractor};
 
 use crate::{
     cleanup::Transient,
-    options::{Usage, bytes, decoder_remedy, positive, size},
+    options::{MachineArgs, Usage, bytes, decoder_remedy},
     output::Output,
     progress::Progress,
 };
@@ -15,17 +15,8 @@ use crate::{
 #[derive(Debug, clap::Args)]
 #[group(skip)]
 pub(crate) struct Limits {
-    /// Threads [default: the cores this process may use]
-    #[arg(short, long, value_name = "N", value_parser = positive, help_heading = "Resources")]
-    threads: Option<u64>,
-
-    /// Memory budget, such as 64M or 8G; at least 32M [default: half of what this process may use]
-    #[arg(short, long, value_name = "SIZE", value_parser = size, help_heading = "Resources")]
-    memory: Option<u64>,
-
-    /// Folder for temporary files [default: $TMPDIR, or /tmp]
-    #[arg(long, value_name = "DIR", help_heading = "Resources")]
-    tmp_dir: Option<PathBuf>,
+    #[command(flatten)]
+    machine: MachineArgs,
 
     /// Most temporary space, kept by making more passes [default: half of the free space]
     #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Resources")]
@@ -40,18 +31,16 @@ impl Limits {
         progress: &Progress,
     ) -> anyhow::Result<(Extractor, Option<Transient>)> {
         lomex_hints::allocator::always_return_large_blocks();
-        type Setter = fn(Builder, u64) -> Builder;
-        let settings: [(Option<u64>, Setter); 3] = [
-            (self.threads, |builder, threads| builder.threads(threads as usize)),
-            (self.memory, Builder::memory),
-            (self.max_disk, Builder::max_disk),
-        ];
-        for (value, set) in settings {
-            if let Some(value) = value {
-                builder = set(builder, value);
-            }
+        if let Some(threads) = self.machine.threads {
+            builder = builder.threads(threads as usize);
         }
-        let folder = Transient::temporary_folder(self.tmp_dir.as_deref())?;
+        if let Some(bytes) = self.machine.memory {
+            builder = builder.memory(bytes);
+        }
+        if let Some(bytes) = self.max_disk {
+            builder = builder.max_disk(bytes);
+        }
+        let folder = Transient::temporary_folder(self.machine.tmp_dir.as_deref())?;
         let extractor = builder
             .tmp_dir(folder.as_ref().map_or_else(env::temp_dir, |folder| folder.path().to_owned()))
             .on_event(progress.observer())

@@ -1,6 +1,10 @@
 //! Flags and values that several subcommands share.
 
-use std::{error::Error, fmt, path::Path};
+use std::{
+    error::Error,
+    fmt,
+    path::{Path, PathBuf},
+};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lomex_extract::{Compression, Format};
@@ -62,6 +66,23 @@ impl FormatArgs {
         let is_set = ending.is_some_and(|ending| ending.eq_ignore_ascii_case("lmx"));
         self.format.unwrap_or(if is_set { Format::Lmx } else { Format::Tsv })
     }
+}
+
+// What a command may use of the machine. A doc comment here would become its help.
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct MachineArgs {
+    /// Threads [default: the cores this process may use]
+    #[arg(short, long, value_name = "N", value_parser = positive, help_heading = "Resources")]
+    pub(crate) threads: Option<u64>,
+
+    /// Memory budget, such as 64M or 8G; at least 32M [default: half of what this process may use]
+    #[arg(short, long, value_name = "SIZE", value_parser = size, help_heading = "Resources")]
+    pub(crate) memory: Option<u64>,
+
+    /// Folder for temporary files [default: $TMPDIR, or /tmp]
+    #[arg(long, value_name = "DIR", help_heading = "Resources")]
+    pub(crate) tmp_dir: Option<PathBuf>,
 }
 
 /// Parses a whole number from 1 up.

@@ -11,7 +11,7 @@ use lomex_extract::{Event, Stage};
 use crate::{
     cleanup::Transient,
     message,
-    options::{Usage, positive, size},
+    options::{MachineArgs, Usage},
     progress::Progress,
 };
 
@@ -28,23 +28,14 @@ pub(super) struct Resources {
     #[arg(short, long, help_heading = "Output")]
     quiet: bool,
 
-    /// Threads [default: the cores this process may use]
-    #[arg(short, long, value_name = "N", value_parser = positive, help_heading = "Resources")]
-    threads: Option<u64>,
-
-    /// Memory budget, such as 64M or 8G; at least 32M [default: half of what this process may use]
-    #[arg(short, long, value_name = "SIZE", value_parser = size, help_heading = "Resources")]
-    memory: Option<u64>,
-
-    /// Folder for temporary files [default: $TMPDIR, or /tmp]
-    #[arg(long, value_name = "DIR", help_heading = "Resources")]
-    tmp_dir: Option<PathBuf>,
+    #[command(flatten)]
+    machine: MachineArgs,
 }
 
 impl Resources {
     pub(super) fn budget(&self) -> anyhow::Result<Budget> {
-        let threads = self.threads.map(|threads| threads as usize);
-        let (total, threads) = lomex_extract::resources(self.memory, threads);
+        let threads = self.machine.threads.map(|threads| threads as usize);
+        let (total, threads) = lomex_extract::resources(self.machine.memory, threads);
         if total < LEAST_MEMORY {
             return Err(
                 Usage("this run needs a memory budget of 32M; raise --memory".into()).into()
@@ -54,7 +45,7 @@ impl Resources {
         let usable = usize::try_from(total).unwrap_or(usize::MAX).min(usize::MAX / 16) - PROGRAM;
         let threads = threads.min(usable / 4 / PER_THREAD);
 
-        let folder = Transient::temporary_folder(self.tmp_dir.as_deref())?;
+        let folder = Transient::temporary_folder(self.machine.tmp_dir.as_deref())?;
         Ok(Budget {
             total,
             threads,

@@ -2,10 +2,9 @@
 
 mod archive;
 
-use std::{io::Write, sync::Mutex};
+use std::io::Write;
 
 use lomex_formats::Sink;
-use lomex_group::workers::lock;
 use lomex_polish::{Mended, MendedRead};
 use lomex_reads::{Reads, Totals};
 use rayon::prelude::*;
@@ -92,16 +91,16 @@ fn write(
         Ok(text.out)
     };
     // One round of parts is written while the next is spelled.
-    let (mut ready, sink) = (Vec::<Vec<u8>>::new(), Mutex::new(sink));
+    let mut ready = Vec::<Vec<u8>>::new();
     for first in (0..parts + job.budget.threads).step_by(job.budget.threads) {
         let next = (first..parts.min(first + job.budget.threads)).into_par_iter().map(spell);
-        let put = || ready.iter().try_for_each(|text| lock(&sink).put(text));
+        let put = || ready.iter().try_for_each(|text| sink.put(text));
         let (written, next) = rayon::join(put, || next.collect::<Result<_>>());
         written.map_err(failure)?;
         ready = next?;
         job.context.observer().progress(first.min(parts) as f64 / parts.max(1) as f64);
     }
-    sink.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).finish().map_err(failure)
+    sink.finish().map_err(failure)
 }
 
 /// FASTA, with each sequence on one line.
