@@ -6,7 +6,7 @@ use self::search::{Mate, Search};
 use crate::{
     Error, Pairing, depths,
     graph::Graph,
-    level::Level,
+    letters,
     shelf::Shelf,
     walk::{Kind, Read, Walk, Walks},
     word,
@@ -22,18 +22,13 @@ const LEAST_MEASURED: f64 = 20.0;
 const IMPLAUSIBLE: f64 = 0.001;
 
 /// Joins the pairs, which are the reads of each part two by two.
-pub(crate) fn join_all<E: Send>(
-    ground: &Graph,
-    level: Option<&Level>,
-    shelf: &mut Shelf<E>,
-) -> Result<Pairing, Error<E>> {
-    let mut pairing = measure(ground, level, shelf)?;
+pub(crate) fn join_all<E: Send>(graph: &Graph, shelf: &mut Shelf<E>) -> Result<Pairing, Error<E>> {
+    let mut pairing = measure(graph, shelf)?;
     let plausible = pairing.plausible_lengths().unwrap_or_default();
-    let new_state = || (Search::new(ground, level), Pairing::default());
+    let new_state = || (Search::new(graph), Pairing::default());
     let each = shelf.rewrite(new_state, |(search, counts), walks, out| {
         for pair in pairs(walks) {
-            let joined =
-                (!pairing.faces_outwards).then(|| join(ground, search, pair, plausible, out));
+            let joined = (!pairing.faces_outwards).then(|| join(search, pair, plausible, out));
             match joined.flatten() {
                 Some(Joint::Merged) => counts.merged += 1,
                 Some(Joint::Bridged) => counts.bridged += 1,
@@ -57,33 +52,36 @@ fn pairs(walks: &Walks) -> impl Iterator<Item = [Read<'_>; 2]> {
     std::iter::from_fn(move || Some([reads.next()?, reads.next()?]))
 }
 
-fn longest(read: Read<'_>) -> Option<Walk<'_>> {
-    read.walks().max_by_key(Walk::kmers)
+fn longest<'a>(graph: &Graph, read: Read<'a>) -> Option<Walk<'a>> {
+    read.walks().max_by_key(|walk| walk.len(graph))
 }
 
 /// Learns the lengths of the fragments, and which way their mates face.
-fn measure<E: Send>(
-    ground: &Graph,
-    level: Option<&Level>,
-    shelf: &Shelf<E>,
-) -> Result<Pairing, Error<E>> {
+fn measure<E: Send>(graph: &Graph, shelf: &Shelf<E>) -> Result<Pairing, Error<E>> {
     let count = |count: &mut u64, walks: &Walks| {
         *count += pairs(walks).count() as u64;
         Ok(())
     };
     let one_in = (shelf.for_each(|| 0, count)?.iter().sum::<u64>() / SAMPLE).max(1);
-    let new_state = || (Search::new(ground, level), vec![0_u64; LONGEST_FRAGMENT + 1], 0_u64);
+    let new_state = || (Search::new(graph), vec![0_u64; LONGEST_FRAGMENT + 1], 0_u64);
     let each = shelf.for_each(new_state, |(search, lengths, outwards), walks| {
-        for mates in
-            pairs(walks).filter_map(|[first, second]| Some([longest(first)?, longest(second)?]))
-        {
-            // The sample goes by where the mates lie, as their order must not matter.
-            let place =
-                |walk: Walk<'_>| word::mix(u64::from(walk.nodes[0].0) << 32 | walk.offset() as u64);
-            if !place(mates[0]).wrapping_add(place(mates[1])).is_multiple_of(one_in) {
+        for [first, second] in pairs(walks) {
+            // The sample goes by what the mates are, as their order must not matter.
+            let (Some(first), Some(second)) = (longest(graph, first), longest(graph, second))
+            else {
+                continue;
+            };
+            let place = |walk: Walk<'_>| {
+                let first = walk.path()?.first();
+                Some(word::mix(letters::pack(
+                    &graph.bases(first.node)[first.offset as usize..][..16],
+                )))
+            };
+            let places = [first, second].into_iter().filter_map(place);
+            if !places.fold(0, u64::wrapping_add).is_multiple_of(one_in) {
                 continue;
             }
-            search.load(mates);
+            search.load([first, second]);
             match search.inwards((0, LONGEST_FRAGMENT)) {
                 Some(found) if found.is_sure() => {
                     lengths[found.shortest.min(LONGEST_FRAGMENT)] += 1
@@ -113,13 +111,12 @@ enum Joint {
 
 /// Adds the fragment to `out`, unless the mates cannot be joined.
 fn join(
-    ground: &Graph,
     search: &mut Search<'_>,
     pair: [Read<'_>; 2],
     plausible: (usize, usize),
     out: &mut Walks,
 ) -> Option<Joint> {
-    let mut mates = [longest(pair[0])?, longest(pair[1])?];
+    let mut mates = [longest(search.graph(), pair[0])?, longest(search.graph(), pair[1])?];
     search.load(mates);
     let mut found = search.inwards(plausible);
     if found.is_none() && pair.iter().any(|read| read.walks().count() > 1) {
@@ -129,21 +126,20 @@ fn join(
         found = search.inwards(plausible);
     }
     let found = found?;
-    let ([left, right], fragment) = (search.mates().each_ref().map(Mate::len), search.fragment());
+    let ([left, right], len) = (search.mates().each_ref().map(Mate::len), search.fragment().len());
     let [before, after] = mates.map(|walk| walk.in_read().start);
     if found.is_sure() {
-        out.start_read(Kind::Fragment, before + fragment.len() + after);
-        out.trace(ground, mates[0].first(), fragment, before..before + fragment.len());
+        out.start_read(Kind::Fragment, before + len + after);
+        search.push(0..len, before, out);
     } else {
         // At least one base between the mates stays unknown.
         let room = found.shortest.checked_sub(1).filter(|&room| room >= left + right)?;
         let prefix = found.prefix.clamp(left, room - right);
         let suffix = found.suffix.clamp(right, room - prefix);
-        let (end, start) = (before + found.shortest, fragment.len() - suffix);
-        let first = ground.follow(mates[0].first(), &fragment[ground.k()..][..start])?;
+        let end = before + found.shortest;
         out.start_read(Kind::Fragment, end + after);
-        out.trace(ground, mates[0].first(), &fragment[..prefix], before..before + prefix);
-        out.trace(ground, first, &fragment[start..], end - suffix..end);
+        search.push(0..prefix, before, out);
+        search.push(len - suffix..len, end - suffix, out);
     }
     out.start_read(Kind::Absorbed, pair[1].len);
     Some(if found.shortest < left + right { Joint::Merged } else { Joint::Bridged })

@@ -1,5 +1,7 @@
 //! The memory limit.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use crate::graph::Node;
 
 /// For a thread's buffers, the alignment of one read and the allocator's slack.
@@ -62,5 +64,29 @@ impl Budget {
             }
             _ => Ok(()),
         }
+    }
+}
+
+/// A budget that threads draw on as they go.
+pub(crate) struct Meter {
+    budget: Budget,
+    used: AtomicUsize,
+}
+
+impl Meter {
+    pub(crate) fn new(budget: Budget) -> Self {
+        Self { budget, used: 0.into() }
+    }
+
+    pub(crate) fn take(&self, bytes: usize) -> Result<(), Shortfall> {
+        self.budget.check(self.used.fetch_add(bytes, Relaxed) + bytes)
+    }
+
+    pub(crate) fn give_back(&self, bytes: usize) {
+        self.used.fetch_sub(bytes, Relaxed);
+    }
+
+    pub(crate) fn left(&self) -> Budget {
+        self.budget.less(self.used.load(Relaxed))
     }
 }

@@ -71,7 +71,7 @@ impl Builder {
         Ok((findings, model.map(|(model, shelf)| Mended { graph: model.ground.graph, shelf })))
     }
 
-    /// With an `overflow`, the walks are what is wanted, and the model is left without its levels.
+    /// With an `overflow`, the walks are what is wanted, and the model is left with the top graph alone.
     fn run<R: ReadSet + ?Sized>(
         &self,
         reads: &R,
@@ -128,15 +128,14 @@ impl Builder {
             ground.seeds = Seeds::none();
         }
         let ladder = Ladder {
-            ground: &ground.graph,
+            budget: budget.less(ground.seeds.bytes()),
+            ground: &mut ground.graph,
             noise: &noise,
             shelf: &mut shelf,
             findings: &mut findings,
-            budget: budget.less(ground.bytes()),
             progress,
             k: self.k,
-            levels: Vec::new(),
-            keeps_levels,
+            levels: keeps_levels.then(Vec::new),
             // Two for each node, and as many again for errors.
             passages: 4 * survey.nodes_along(rung.kmers),
             causes: None,

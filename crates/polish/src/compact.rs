@@ -1,6 +1,6 @@
-//! Joining pieces into the graph of the short k-mers, whose runs are spelled out in full.
+//! Joining pieces into unitigs, and those into a graph.
 
-use std::sync::Arc;
+use std::ops::Range;
 
 use lomex_hints::pages;
 use rayon::prelude::*;
@@ -9,124 +9,211 @@ use crate::{
     budget::{Budget, Shortfall},
     graph::{Graph, Node, Run},
     junction::{self, Chains, Junction},
-    letters, word,
+    letters,
 };
 
-/// A longer chain is left in several runs, so that offsets are small and threads have equal work.
-const LONGEST_RUN: u32 = 1 << 20;
+/// A unitig is cut into runs of this many k-mers, or of a few times k, so that the next rung can
+/// tell where along it the reads are.
+const LONGEST_RUN: usize = 2048;
+const LEAST_RUN_IN_KMER_LENGTHS: usize = 4;
 
-/// Runs of short k-mers, no two of which share one.
+/// Runs of k-mers, no two of which share one. A [`Node`] is a piece on one strand.
 pub(crate) trait Pieces: Sync {
+    /// What the caller wants to know of the pieces that unitigs start with.
+    type Origin: Copy + Send + Sync;
+
+    /// Whether each unitig's strand, and each circle's start, must depend on its bases alone.
+    const IS_CANONICAL: bool = false;
+
     fn count(&self) -> usize;
 
-    /// Whether the piece is still there.
-    fn has(&self, piece: usize) -> bool;
+    fn kmers(&self, piece: usize) -> u32;
 
-    fn kmers(&self, node: Node) -> u32;
+    /// The occurrences of its k-mers, on its own strand and on the other.
+    fn weights(&self, piece: usize) -> [f64; 2];
 
-    fn first_kmer(&self, node: Node) -> u64;
+    /// Nothing if the piece is to be left out.
+    fn start(&self, node: Node) -> Option<Junction>;
 
-    /// As [`Graph::depths`].
-    fn depths(&self, node: Node) -> [f32; 2];
+    fn has(&self, _piece: usize) -> bool {
+        true
+    }
 
-    /// Fills `out` with the last base of each k-mer.
-    fn spell(&self, node: Node, out: &mut [u8]);
+    fn origin(&self, node: Node) -> Self::Origin;
+
+    /// Fills `out` with the bases after the first `skip`.
+    fn spell(&self, piece: usize, skip: usize, out: &mut [u8], room: &mut Vec<u8>);
 }
 
-/// Where a k-mer starts, and the code of the base that it adds.
-#[inline]
-pub(crate) fn start_of(kmer: u64, k: usize) -> (Junction, usize) {
-    (Junction::of_bases(kmer, k - 1), (kmer >> (2 * (k - 1))) as usize)
+/// Where a unitig came from, and where it is now.
+#[derive(Clone)]
+pub(crate) struct Source<O> {
+    pub(crate) runs: Range<u32>,
+    /// Of its first piece, on either strand.
+    pub(crate) origins: [O; 2],
+    /// The k-mers of a circle that were moved from its start to its end.
+    pub(crate) turn: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Unitig {
+    /// Its first piece, on either strand.
+    heads: [Node; 2],
+    is_circle: bool,
+    kmers: usize,
+    /// Where its letters start. Those of the other strand follow them.
+    place: usize,
+    depth: [f32; 2],
+    starts: [Junction; 2],
 }
 
 /// `budget` is what is left beside the pieces, which are dropped as soon as they are spelled.
-pub(crate) fn compact(pieces: impl Pieces, k: usize, budget: Budget) -> Result<Graph, Shortfall> {
+pub(crate) fn compact<P: Pieces>(
+    pieces: P,
+    k: usize,
+    budget: Budget,
+) -> Result<(Graph, Vec<Source<P::Origin>>), Shortfall> {
     budget.check_runs(pieces.count(), junction::BYTES_PER_RUN + 2 * size_of::<Node>())?;
-    let start = |node: Node| pieces.has(node.run()).then(|| start_of(pieces.first_kmer(node), k));
-    let chains = Chains::new(pieces.count(), start, |piece| pieces.has(piece));
-    // The first piece of each run, and its number of k-mers.
-    let cut = |&head: &Node| {
-        let mut runs = vec![(head, 0)];
-        for node in chains.from(head) {
-            match runs.last_mut() {
-                Some((_, kmers)) if *kmers < LONGEST_RUN => *kmers += pieces.kmers(node),
-                _ => runs.push((node, pieces.kmers(node))),
-            }
-        }
-        runs
-    };
-    let spans: Vec<(Node, u32)> = chains.heads.par_iter().flat_map_iter(cut).collect();
+    let chains = Chains::new(pieces.count(), |node| pieces.start(node), |piece| pieces.has(piece));
+    let each = size_of::<Unitig>() + size_of::<Source<P::Origin>>();
+    let budget = budget.less(2 * size_of::<Node>() * pieces.count() + each * chains.heads.len());
+    budget.check(0)?;
+    let mut unitigs: Vec<_> =
+        chains.heads.par_iter().map(|&head| Unitig::new(&pieces, &chains, head)).collect();
 
-    let bases = |kmers: u32| kmers as usize + k - 1;
-    let total: usize = spans.par_iter().map(|&(_, kmers)| 2 * bases(kmers)).sum();
-    let per_run = size_of::<(Run, &[u8], (Node, u32))>() + Graph::BYTES_PER_RUN;
-    budget.less(total + 2 * size_of::<Node>() * pieces.count()).check_runs(spans.len(), per_run)?;
-    let mut all = vec![0; total];
-    pages::prefer_huge_pages(&mut all);
-    let mut rest = &mut all[..];
-    let places = spans.iter().map(|&(_, kmers)| {
-        let start = total - rest.len();
-        (start, rest.split_off_mut(..2 * bases(kmers)).expect("the total has room for all"))
+    let longest = LONGEST_RUN.max(LEAST_RUN_IN_KMER_LENGTHS * k);
+    let (mut letters, mut runs, mut sources) = (0, 0, Vec::with_capacity(unitigs.len()));
+    for unitig in &mut unitigs {
+        let first = runs as u32;
+        (unitig.place, runs) = (letters, runs + unitig.kmers.div_ceil(longest));
+        letters += 2 * (unitig.kmers + k - 1);
+        sources.push(first..runs as u32);
+    }
+    budget.less(letters).check_runs(runs, Graph::BYTES_PER_RUN + size_of::<u32>())?;
+    let mut letters = vec![0; letters];
+    pages::prefer_huge_pages(&mut letters);
+    let places = rayon::iter::split((&mut unitigs[..], &sources[..], &mut letters[..]), halves);
+    let spell = |(unitigs, runs, mut letters): Share<'_>| {
+        let mut room = Vec::new();
+        let spell = |(unitig, runs): (&mut Unitig, &Range<u32>)| {
+            let place = letters.split_off_mut(..2 * (unitig.kmers + k - 1));
+            let place = place.expect("there is room for all");
+            unitig.spell(&pieces, &chains, place, &mut room);
+            let turn = if P::IS_CANONICAL { unitig.make_canonical(place) } else { 0 };
+            let origins = unitig.heads.map(|head| pieces.origin(head));
+            Source { runs: runs.clone(), origins, turn }
+        };
+        unitigs.iter_mut().zip(runs).map(spell).collect::<Vec<_>>()
+    };
+    let sources: Vec<_> = places.flat_map_iter(spell).collect();
+    drop((chains, pieces));
+    Ok((link(&unitigs, &sources, letters, k, longest), sources))
+}
+
+/// Some unitigs, with their runs and the room for their letters.
+type Share<'a> = (&'a mut [Unitig], &'a [Range<u32>], &'a mut [u8]);
+
+fn halves((unitigs, runs, letters): Share<'_>) -> (Share<'_>, Option<Share<'_>>) {
+    if unitigs.len() < 2 {
+        return ((unitigs, runs, letters), None);
+    }
+    let (left, right) = unitigs.split_at_mut(unitigs.len() / 2);
+    let (runs, letters) =
+        (runs.split_at(left.len()), letters.split_at_mut(right[0].place - left[0].place));
+    ((left, runs.0, letters.0), Some((right, runs.1, letters.1)))
+}
+
+fn link<O: Sync>(
+    unitigs: &[Unitig],
+    sources: &[Source<O>],
+    letters: Vec<u8>,
+    k: usize,
+    longest: usize,
+) -> Graph {
+    let owners = sources.par_iter().enumerate();
+    let owners: Vec<u32> = owners
+        .flat_map_iter(|(index, source)| source.runs.clone().map(move |_| index as u32))
+        .collect();
+    let owner = |run: usize| (&unitigs[owners[run] as usize], &sources[owners[run] as usize].runs);
+    let graph = Graph::new(k, letters, owners.len(), |run| {
+        let (&Unitig { place, kmers: all, depth, .. }, runs) = owner(run);
+        let before = (run - runs.start as usize) * longest;
+        let kmers = longest.min(all - before);
+        let skips = [before, all + k - 1 + (all - before - kmers)];
+        Run { first: skips.map(|skip| (place + skip + k - 1) as u64), kmers: kmers as u32, depth }
     });
-    let spell = |((start, place), &(head, kmers)): ((usize, &mut [u8]), &(Node, u32))| {
-        let (forward, reverse) = place.split_at_mut(bases(kmers));
-        let (overlap, mut rest) = forward.split_at_mut(k - 1);
-        word::spell(pieces.first_kmer(head), overlap);
-        let mut weight = [0.0; 2];
+    graph.link(|node| {
+        let (unitig, runs) = owner(node.run());
+        let is_head = node.run() as u32 == [runs.start, runs.end - 1][node.strand()];
+        (is_head && !unitig.is_circle).then_some(unitig.starts[node.strand()])
+    });
+    unitigs.par_iter().zip(sources).for_each(|(unitig, Source { runs, .. })| {
+        let nodes = runs.clone().map(|run| Node::new(run as usize, false));
+        let onward = nodes.clone().skip(1).chain(nodes.clone().take(unitig.is_circle.into()));
+        nodes.zip(onward).for_each(|(from, to)| graph.connect(from, to));
+    });
+    graph
+}
+
+impl Unitig {
+    fn new(pieces: &impl Pieces, chains: &Chains, head: Node) -> Self {
+        let (mut last, mut kmers, mut weights) = (head, 0, [0.0; 2]);
         for node in chains.from(head) {
-            let Some(out) = rest.split_off_mut(..pieces.kmers(node) as usize) else { break };
-            pieces.spell(node, out);
-            for (weight, depth) in weight.iter_mut().zip(pieces.depths(node)) {
-                *weight += f64::from(depth) * out.len() as f64;
+            let own = pieces.weights(node.run());
+            weights = [0, 1].map(|way| weights[way] + own[way ^ node.strand()]);
+            (last, kmers) = (node, kmers + pieces.kmers(node.run()) as usize);
+        }
+        let heads = [head, last.flipped()];
+        Self {
+            heads,
+            is_circle: chains.after(last).is_some(),
+            kmers,
+            place: 0,
+            depth: weights.map(|weight| (weight / kmers as f64) as f32),
+            starts: heads.map(|head| pieces.start(head).unwrap_or_default()),
+        }
+    }
+
+    fn spell(&self, pieces: &impl Pieces, chains: &Chains, place: &mut [u8], room: &mut Vec<u8>) {
+        let (forward, reverse) = place.split_at_mut(place.len() / 2);
+        let (overlap, mut rest) = (forward.len() - self.kmers, &mut forward[..]);
+        // Only the first piece gives all of its bases.
+        let mut skip = 0;
+        for node in chains.from(self.heads[0]) {
+            let len = pieces.kmers(node.run()) as usize + overlap - skip;
+            let out = rest.split_off_mut(..len).expect("the pieces were measured");
+            if node.strand() == 0 {
+                pieces.spell(node.run(), skip, out, room);
+            } else {
+                pieces.spell(node.run(), 0, out, room);
+                letters::flip(out);
             }
+            skip = overlap;
         }
         reverse.copy_from_slice(forward);
         letters::flip(reverse);
-        Run {
-            first: [0, bases(kmers)].map(|skip| (start + skip + k - 1) as u64),
-            kmers,
-            depth: weight.map(|weight| (weight / f64::from(kmers)) as f32),
+    }
+
+    /// Makes it start with the least k-mer that it can. Returns the [`Source::turn`].
+    fn make_canonical(&mut self, place: &mut [u8]) -> usize {
+        let (forward, reverse) = place.split_at_mut(place.len() / 2);
+        let (k, choices) =
+            (forward.len() + 1 - self.kmers, if self.is_circle { self.kmers } else { 1 });
+        let [(this, mut turn), (other, other_turn)] = [&*forward, &*reverse]
+            .map(|strand| strand.windows(k).zip(0..choices).min().expect("there is a k-mer"));
+        if other < this {
+            turn = other_turn;
+            forward.swap_with_slice(reverse);
+            self.heads.reverse();
+            self.depth.reverse();
+            self.starts.reverse();
         }
-    };
-    let runs: Vec<Run> =
-        places.collect::<Vec<_>>().into_par_iter().zip(&spans).map(spell).collect();
-    drop((chains, spans, pieces));
-
-    let graph = Graph::new(k, Arc::new(all), runs.len(), |run| runs[run]);
-    drop(runs);
-    graph.link(|node| Junction::of_bases(letters::pack(graph.before(node, k - 1)), k - 1));
-    Ok(graph)
-}
-
-/// What pruning has left of a graph of short k-mers.
-pub(crate) struct Survivors {
-    pub(crate) graph: Graph,
-    pub(crate) is_gone: Vec<bool>,
-}
-
-impl Pieces for Survivors {
-    fn count(&self) -> usize {
-        self.graph.runs()
-    }
-
-    fn has(&self, piece: usize) -> bool {
-        !self.is_gone[piece]
-    }
-
-    fn kmers(&self, node: Node) -> u32 {
-        self.graph.kmers(node)
-    }
-
-    fn first_kmer(&self, node: Node) -> u64 {
-        let k = self.graph.k();
-        letters::pack(&self.graph.letters()[self.graph.first(node) + 1 - k..][..k])
-    }
-
-    fn depths(&self, node: Node) -> [f32; 2] {
-        self.graph.depths(node)
-    }
-
-    fn spell(&self, node: Node, out: &mut [u8]) {
-        out.copy_from_slice(self.graph.new_bases(node));
+        if turn > 0 {
+            forward[..self.kmers].rotate_left(turn);
+            (self.kmers..forward.len()).for_each(|at| forward[at] = forward[at - self.kmers]);
+            reverse.copy_from_slice(forward);
+            letters::flip(reverse);
+        }
+        turn
     }
 }

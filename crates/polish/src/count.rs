@@ -182,13 +182,11 @@ mod tests {
             let budget = Budget::new(u64::MAX);
             let (histogram, pieces) = count(&reads, k, budget, Progress::new(None)).unwrap();
             assert_eq!(Spectrum::new(k, histogram), Spectrum::new(k, expected));
-            let Ok(graph) = compact::compact(pieces, k, budget) else {
+            let Ok((graph, _)) = compact::compact(pieces, k, budget) else {
                 panic!("there is no limit")
             };
             let kmers = |run| {
-                let node = Node::new(run, false);
-                let bases = [graph.before(node, k - 1), graph.new_bases(node)].concat();
-                bases.windows(k).map(canonical).collect::<Vec<_>>()
+                graph.bases(Node::new(run, false)).windows(k).map(canonical).collect::<Vec<_>>()
             };
             let mut found: Vec<_> = (0..graph.runs()).flat_map(kmers).collect();
             found.sort_unstable();

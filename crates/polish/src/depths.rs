@@ -2,8 +2,6 @@
 
 use rayon::prelude::*;
 
-use crate::graph::Graph;
-
 /// The genome's depth is that of the thinnest part to hold this share of the reads. So it is not
 /// a plasmid's or a satellite's, unless that leaves next to nothing else.
 const THINNEST_SHARE: f64 = 0.05;
@@ -48,15 +46,6 @@ impl Depths {
         };
         let merge = |a: Vec<u64>, b: Vec<u64>| a.iter().zip(b).map(|(a, b)| a + b).collect();
         Self(runs.fold(empty, add).reduce(empty, merge))
-    }
-
-    pub(crate) fn of(graph: &Graph) -> Self {
-        Self::new(
-            graph
-                .nodes()
-                .step_by(2)
-                .map(|node| (graph.depth(node).into(), graph.kmers(node) as usize)),
-        )
     }
 
     /// Each depth with its k-mers.

@@ -8,6 +8,7 @@ use hashbrown::HashSet;
 use crate::{
     graph::{Graph, Node, Spot},
     letters,
+    path::Path,
     walk::{Read, Walk, Walks},
 };
 
@@ -30,8 +31,8 @@ fn at_end(graph: &Graph, spot: Spot) -> Option<Node> {
 
 /// The nodes that one walk leaves off with and the next takes up with, if both are complete.
 fn ends(graph: &Graph, left: Walk<'_>, right: Walk<'_>) -> Option<(Node, Node)> {
-    let to = at_end(graph, graph.flip(right.first()))?.flipped();
-    Some((at_end(graph, left.last(graph))?, to))
+    let to = at_end(graph, graph.flip(right.path()?.first()))?.flipped();
+    Some((at_end(graph, left.path()?.last(graph))?, to))
 }
 
 /// Adds the crossings of a read that has just been aligned.
@@ -96,7 +97,7 @@ pub(crate) fn stitch(
     graph: &Graph,
     first_join: usize,
     read: Read<'_>,
-    bases: &mut Vec<u8>,
+    (bases, nodes): &mut (Vec<u8>, Vec<Node>),
     out: &mut Walks,
 ) {
     let join = |left: Walk<'_>, right: Walk<'_>| {
@@ -121,10 +122,12 @@ pub(crate) fn stitch(
             last = walks.next().expect("it was peeked at");
             last.spell(graph, bases);
         }
-        if bases.is_empty() {
-            out.push(first);
-        } else {
-            out.trace(graph, first.first(), bases, first.in_read().start..last.in_read().end);
+        match first.path().filter(|_| !bases.is_empty()) {
+            Some(path) => out.push_path(
+                Path::trace(graph, path.first(), bases, nodes),
+                first.in_read().start..last.in_read().end,
+            ),
+            None => out.push(first),
         }
     }
 }

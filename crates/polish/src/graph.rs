@@ -1,12 +1,9 @@
-//! A de Bruijn graph that can be pruned, in memory that does not depend on k.
+//! A de Bruijn graph that can be pruned.
 //!
-//! A node is a run of k-mers on one strand. It holds only the last base of each, as a range of
-//! letters that graphs of any k share.
+//! A node is a run of k-mers on one strand. Its *new bases* are the last of each, and among the
+//! graph's letters they follow the other k − 1 of the first.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU32, Ordering::Relaxed},
-};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use lomex_hints::{pages, prefetch};
 use rayon::prelude::*;
@@ -92,7 +89,7 @@ struct BothWays([Entry; 2]);
 
 pub(crate) struct Graph {
     k: usize,
-    letters: Arc<Vec<u8>>,
+    letters: Vec<u8>,
     entries: Vec<BothWays>,
     /// The k-mers of each run again, where far more of them fit the cache.
     lengths: Vec<u32>,
@@ -104,7 +101,7 @@ impl Graph {
     /// A graph without links.
     pub(crate) fn new(
         k: usize,
-        letters: Arc<Vec<u8>>,
+        letters: Vec<u8>,
         runs: usize,
         run: impl Fn(usize) -> Run + Sync,
     ) -> Self {
@@ -115,9 +112,9 @@ impl Graph {
         Self { k, letters, entries, lengths }
     }
 
-    /// Links the nodes that meet, given the junction that each starts at.
-    pub(crate) fn link(&self, start: impl Fn(Node) -> Junction + Sync) {
-        let end = |node| Some((start(node), letters::code(self.new_bases(node)[0])));
+    /// Links the nodes that meet, given the junction that each starts at, if any.
+    pub(crate) fn link(&self, start: impl Fn(Node) -> Option<Junction> + Sync) {
+        let end = |node| Some((start(node)?, letters::code(self.new_bases(node)[0])));
         junction::meet(self.runs(), end, |from, onward: [Node; 4]| {
             for (slot, node) in self.entry(from).next.iter().zip(onward) {
                 slot.store(node.0, Relaxed);
@@ -127,18 +124,21 @@ impl Graph {
 
     /// Adds a run that leads from one dead end to another, given all of its bases.
     pub(crate) fn join(&mut self, from: Node, to: Node, bases: &[u8], depth: f32) {
-        let (all, overlap) = (Arc::make_mut(&mut self.letters), self.k - 1);
+        let (all, overlap) = (&mut self.letters, self.k - 1);
         let first = [0, bases.len()].map(|skip| (all.len() + skip + overlap) as u64);
         all.extend(bases.iter().copied().chain(letters::other_strand(bases)));
         let run = Run { first, kmers: (bases.len() - overlap) as u32, depth: [depth / 2.0; 2] };
         let node = Node::new(self.runs(), false);
         self.entries.push(BothWays::new(run));
         self.lengths.push(run.kmers);
-        for (from, to) in [(from, node), (node, to)] {
-            for (from, to) in [(from, to), (to.flipped(), from.flipped())] {
-                let base = letters::code(self.new_bases(to)[0]);
-                self.entry(from).next[base].store(to.0, Relaxed);
-            }
+        self.connect(from, node);
+        self.connect(node, to);
+    }
+
+    /// Adds one link, on both strands.
+    pub(crate) fn connect(&self, from: Node, to: Node) {
+        for (from, to) in [(from, to), (to.flipped(), from.flipped())] {
+            self.entry(from).next[letters::code(self.new_bases(to)[0])].store(to.0, Relaxed);
         }
     }
 
@@ -146,7 +146,7 @@ impl Graph {
     pub(crate) fn reserve(&mut self, runs: usize, bases: usize) {
         self.entries.reserve_exact(runs);
         self.lengths.reserve_exact(runs);
-        Arc::make_mut(&mut self.letters).reserve_exact(2 * bases);
+        self.letters.reserve_exact(2 * bases);
     }
 
     /// Cuts some of the links that lead out of a node.
@@ -158,50 +158,16 @@ impl Graph {
         }
     }
 
-    /// A run that is its own reverse complement has two numbers for one node.
-    #[inline]
-    pub(crate) fn is_same(&self, a: Node, b: Node) -> bool {
-        a == b || a.run() == b.run() && self.new_bases(a)[0] == self.new_bases(b)[0]
-    }
-
-    /// The graph of these runs alone, which link to no others. Also says where each run went.
-    pub(crate) fn select(&self, runs: &[u32]) -> Self {
-        let renamed: Vec<_> = (0..self.runs()).into_par_iter().map(|_| AtomicU32::new(0)).collect();
-        runs.par_iter().enumerate().for_each(|(new, &old)| {
-            renamed[old as usize].store(new as u32, Relaxed);
-        });
-        let old = |node: Node| Node::new(runs[node.run()] as usize, node.strand() == 1);
-        let graph =
-            Self::new(self.k, self.letters.clone(), runs.len(), |run| self.run(runs[run] as usize));
-        graph.nodes().for_each(|node| {
-            for (base, slot) in graph.entry(node).next.iter().enumerate() {
-                if let Some(next) = self.next(old(node), base) {
-                    slot.store(2 * renamed[next.run()].load(Relaxed) + next.0 % 2, Relaxed);
-                }
-            }
-        });
-        graph
-    }
-
     pub(crate) fn k(&self) -> usize {
         self.k
     }
 
-    pub(crate) fn letters(&self) -> &Arc<Vec<u8>> {
+    pub(crate) fn letters(&self) -> &[u8] {
         &self.letters
     }
 
     pub(crate) fn runs(&self) -> usize {
         self.entries.len()
-    }
-
-    pub(crate) fn run(&self, run: usize) -> Run {
-        let both = self.entries[run].0.each_ref();
-        Run {
-            first: both.map(|entry| entry.first),
-            kmers: both[0].kmers,
-            depth: both.map(|entry| entry.depth),
-        }
     }
 
     pub(crate) fn nodes(&self) -> impl IndexedParallelIterator<Item = Node> + use<> {
@@ -212,9 +178,8 @@ impl Graph {
         self.nodes().step_by(2).map(|node| u64::from(self.kmers(node))).sum()
     }
 
-    /// Without the letters.
     pub(crate) fn bytes(&self) -> usize {
-        self.entries.capacity() * Self::BYTES_PER_RUN
+        self.entries.capacity() * Self::BYTES_PER_RUN + self.letters.capacity()
     }
 
     #[inline(always)]
@@ -277,10 +242,16 @@ impl Graph {
         &self.letters[self.first(node)..][..self.kmers(node) as usize]
     }
 
-    /// The `len` bases before those, up to the overlap of short k-mers.
+    /// The `len` bases before those, up to k − 1.
     #[inline]
     pub(crate) fn before(&self, node: Node, len: usize) -> &[u8] {
         &self.letters[self.first(node) - len..][..len]
+    }
+
+    /// All the bases of the node's k-mers.
+    #[inline]
+    pub(crate) fn bases(&self, node: Node) -> &[u8] {
+        &self.letters[self.first(node) + 1 - self.k..][..self.kmers(node) as usize + self.k - 1]
     }
 
     /// The same k-mer on the other strand.
@@ -297,6 +268,16 @@ impl Graph {
             offset = beyond;
         }
         Some(Spot { node, offset: offset as u32 })
+    }
+
+    /// The k-mer that is so many steps on, where there is no fork in between.
+    #[inline]
+    pub(crate) fn advance(&self, from: Spot, steps: u32) -> Option<Spot> {
+        let (mut node, mut offset) = (from.node, from.offset + steps);
+        while let Some(beyond) = offset.checked_sub(self.kmers(node)) {
+            (node, offset) = (self.successors(node).next()?, beyond);
+        }
+        Some(Spot { node, offset })
     }
 
     #[inline(always)]
@@ -324,17 +305,13 @@ impl Graph {
     pub(crate) fn siblings(&self, node: Node) -> impl Iterator<Item = Node> {
         let source = self.successors(node.flipped()).next();
         let all = source.into_iter().flat_map(|source| self.successors(source.flipped()));
-        all.filter(move |&other| !self.is_same(other, node))
+        all.filter(move |&other| other != node)
     }
 
     /// The deepest of some nodes, or the last of those.
     #[inline]
     pub(crate) fn deepest(&self, nodes: impl Iterator<Item = Node>) -> Option<Node> {
         nodes.max_by(|&a, &b| self.depth(a).total_cmp(&self.depth(b)))
-    }
-
-    pub(crate) fn shallowest(&self, nodes: impl Iterator<Item = Node>) -> Node {
-        nodes.min_by(|&a, &b| self.depth(a).total_cmp(&self.depth(b))).unwrap_or(Node::NONE)
     }
 
     /// The node, and then always the deepest successor. It may never end.

@@ -7,7 +7,7 @@ use crate::{
     align::Aligner,
     budget::{Budget, Shortfall},
     chain::Scale,
-    compact::{self, Survivors},
+    compact,
     count::PieceList,
     gaps::{self, Crossing},
     graph::{Graph, Spot},
@@ -18,6 +18,7 @@ use crate::{
     seeds::Seeds,
     shelf::Shelf,
     survey::Survey,
+    survivors::Survivors,
     walk::{Kind, Walks},
     wavefront::Beam,
 };
@@ -56,13 +57,12 @@ impl Ground {
     ) -> Result<(Self, Noise, Rung), Shortfall> {
         let k = spectrum.short_k();
         let bytes = pieces.bytes();
-        let graph = compact::compact(pieces, k, budget.less(bytes))?;
+        let (graph, _) = compact::compact(pieces, k, budget.less(bytes))?;
         spectrum.revise(&graph);
         let (noise, kmers) = (Noise::learn(&graph, spectrum), graph.all_kmers());
         let is_gone = Pruner::new(&graph, &noise, Scale::of_short_kmers(spectrum)).roughly();
-        let bytes = graph.bytes() + graph.letters().len();
-        let graph = compact::compact(Survivors { graph, is_gone }, k, budget.less(bytes))?;
-        budget.check(graph.bytes() + graph.letters().len() + Seeds::bytes_for(&graph))?;
+        let (graph, _) = Survivors { graph, is_gone }.compact(budget)?;
+        budget.check(graph.bytes() + Seeds::bytes_for(&graph))?;
 
         let once = spectrum
             .histogram()
@@ -79,7 +79,7 @@ impl Ground {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.graph.bytes() + self.graph.letters().len() + self.seeds.bytes()
+        self.graph.bytes() + self.seeds.bytes()
     }
 
     /// Adds a raw read to `out`, and returns the number of edits.
@@ -102,7 +102,7 @@ impl Ground {
             |from: usize| if from == 0 { first } else { self.seeds.find(graph, read, from) };
         out.start_read(Kind::Single, read.len());
         aligner.align(graph, BEAM, read, anchor, |segment| {
-            out.trace(graph, graph.flip(segment.back), segment.bases, segment.covers);
+            out.push_path(segment.path, segment.covers);
             edits += segment.edits as u64;
         });
         edits
@@ -161,10 +161,10 @@ impl Ground {
             survey.error_rate(),
         ) > 0
         {
-            shelf.rewrite(Vec::new, |bases, walks, out| {
+            shelf.rewrite(Default::default, |room, walks, out| {
                 walks
                     .reads()
-                    .for_each(|read| gaps::stitch(&self.graph, first_join, read, bases, out));
+                    .for_each(|read| gaps::stitch(&self.graph, first_join, read, room, out));
             })?;
         }
         Ok(survey)

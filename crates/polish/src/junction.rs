@@ -29,6 +29,12 @@ impl Junction {
         Self(this.min(other) << 2 | u64::from(this <= other) | u64::from(other <= this) << 1)
     }
 
+    /// The same bases on the other strand.
+    #[inline(always)]
+    pub(crate) fn flipped(self) -> Self {
+        Self(self.0 & !3 | (self.0 & 1) << 1 | self.0 >> 1 & 1)
+    }
+
     /// From the first `len` bases of a word.
     #[inline(always)]
     pub(crate) fn of_bases(bases: u64, len: usize) -> Self {
@@ -37,7 +43,12 @@ impl Junction {
     }
 
     #[inline(always)]
-    fn name(self) -> u64 {
+    pub(crate) fn is_palindrome(self) -> bool {
+        self.is_on(0) & self.is_on(1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn name(self) -> u64 {
         self.0 >> 2
     }
 
@@ -131,21 +142,22 @@ pub(crate) struct Chains {
 }
 
 impl Chains {
-    /// `start` is as for [`meet`]. Runs that are not `wanted` still count as ways in and out.
+    /// `start` gives a node's junction, or nothing if it is to be left out. Runs that are not `wanted` still count as ways in and out.
     pub(crate) fn new(
         runs: usize,
-        start: impl Fn(Node) -> Option<(Junction, usize)> + Sync,
+        start: impl Fn(Node) -> Option<Junction> + Sync,
         wanted: impl Fn(usize) -> bool + Sync,
     ) -> Self {
         let nodes = || (0..2 * runs as u32).into_par_iter().with_min_len(TASK).map(Node);
         let only: Vec<_> = nodes().map(|_| AtomicU32::new(Node::NONE.0)).collect();
+        let start = |node| Some((start(node)?, 0));
         meet(runs, start, |from, [onward]| only[from.index()].store(onward.0, Relaxed));
         let only_after = |node: Node| {
             Some(Node(only[node.index()].load(Relaxed))).filter(|&next| next < SEVERAL)
         };
         let follower = |node: Node| {
             only_after(node).filter(|&next| {
-                next.run() != node.run()
+                next != node.flipped()
                     && wanted(next.run())
                     && only_after(next.flipped()) == Some(node.flipped())
             })
@@ -172,7 +184,7 @@ impl Chains {
     }
 
     #[inline]
-    fn after(&self, node: Node) -> Option<Node> {
+    pub(crate) fn after(&self, node: Node) -> Option<Node> {
         Node(self.followers[node.index()].load(Relaxed)).some()
     }
 

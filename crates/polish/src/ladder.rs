@@ -1,16 +1,20 @@
 //! Mending all the reads, by graphs of ever longer k-mers.
 
+use lomex_hints::allocator;
+
 use crate::{
     Error, Findings, Pairing, Rung, Totals, bridge,
-    budget::Budget,
+    budget::{Budget, Meter},
     causes::Causes,
     chain::Scale,
     graph::Graph,
-    level::{Level, Suspects},
+    level::Level,
     noise::Noise,
     progress::Progress,
     prune::Pruner,
     shelf::Shelf,
+    strips,
+    survivors::Survivors,
     tally, thresholds,
 };
 
@@ -25,7 +29,8 @@ const OF_A_READ: f64 = 0.7;
 const BRIDGING_DEPTH: f64 = 10.0;
 
 pub(crate) struct Ladder<'a, E> {
-    pub(crate) ground: &'a Graph,
+    /// The graph of the short k-mers. Unless levels are kept, each rung's graph takes its place.
+    pub(crate) ground: &'a mut Graph,
     pub(crate) noise: &'a Noise,
     pub(crate) shelf: &'a mut Shelf<E>,
     pub(crate) findings: &'a mut Findings,
@@ -33,9 +38,8 @@ pub(crate) struct Ladder<'a, E> {
     pub(crate) progress: Progress<'a>,
     /// The length of the k-mers that are wanted.
     pub(crate) k: usize,
-    /// The levels so far if they are to be kept, and otherwise the last.
-    pub(crate) levels: Vec<Level>,
-    pub(crate) keeps_levels: bool,
+    /// The levels so far, if they are to be kept.
+    pub(crate) levels: Option<Vec<Level>>,
     /// A guess at the passages of the next rung.
     pub(crate) passages: usize,
     /// Fitted on the first rung, where each variant is a branch of its own.
@@ -59,21 +63,17 @@ impl<E: Send> Ladder<'_, E> {
                 self.step(k, false, 0.2)?;
                 below = k;
             }
-            let pairing = bridge::join_all(self.ground, self.levels.last(), self.shelf)?;
+            let pairing = bridge::join_all(top(self.ground, &self.levels), self.shelf)?;
             self.progress.take(0.3).tell(1, 1);
             length = Pairing::median_length(&pairing).unwrap_or(length);
             self.findings.pairing = Some(pairing);
         }
-        let mut rest = steps(below, self.k, length);
-        if rest.is_empty() && is_paired && self.k > self.ground.k() {
-            // Bridges have made k-mers that no rung has seen.
-            rest.push(self.k);
-        }
+        let rest = steps(below, self.k, length);
         for (index, &k) in rest.iter().enumerate() {
             let is_last = rest.get(index + 1).is_none_or(|&next| next > length);
             self.step(k, is_last, 1.0 / (rest.len() - index) as f64)?;
         }
-        Ok(self.levels)
+        Ok(self.levels.unwrap_or_default())
     }
 
     /// The depth of what the genome has once, where the reads have so many windows.
@@ -85,18 +85,18 @@ impl<E: Send> Ladder<'_, E> {
 
     fn longest_with_depth(&self, depth: f64, length: usize) -> usize {
         let short_depth = self.coverage(self.findings.spectrum.occurrences_from(1));
-        let windows = (length + 1).saturating_sub(self.ground.k()) as f64 * depth / short_depth;
+        let windows = (length + 1).saturating_sub(self.findings.spectrum.short_k()) as f64 * depth
+            / short_depth;
         length.saturating_sub(windows as usize).max(FIRST)
     }
 
     /// Builds and cleans one graph, and mends the walks by it. It is this `share` of the work left.
     fn step(&mut self, k: usize, is_last: bool, share: f64) -> Result<(), Error<E>> {
-        let (ground, progress) = (self.ground, self.progress.take(share));
-        if !self.keeps_levels {
-            self.levels.clear();
-        }
-        let held = self.shelf.bytes() + self.levels.iter().map(Level::bytes).sum::<usize>();
-        let tally = tally::tally(ground, self.shelf, k, self.passages, self.budget.less(held))?;
+        let (below, progress) = (top(self.ground, &self.levels), self.progress.take(share));
+        let levels = self.levels.iter().flatten().map(Level::bytes).sum::<usize>();
+        let budget = self.budget.less(self.shelf.allowance() + self.ground.bytes() + levels);
+        let meter = Meter::new(budget);
+        let tally = tally::tally(below, self.shelf, k, self.passages, &meter)?;
         progress.tell(1, 2);
         if tally.walks == 0 {
             return Ok(());
@@ -106,32 +106,37 @@ impl<E: Send> Ladder<'_, E> {
             coverage: self.coverage(tally.windows),
             windows_per_read: tally.windows as f64 / tally.walks as f64,
         };
-        let pruner = Pruner::new(&tally.graph, self.noise, scale);
+        let (graph, sources) = strips::into_graph(tally, below, k, &meter)?;
+        allocator::release_freed();
+        let pruner = Pruner::new(&graph, self.noise, scale);
         let causes = self.causes.get_or_insert_with(|| pruner.fit_causes());
-        let (is_gone, before) = (pruner.finely(causes, is_last), tally.graph.all_kmers());
-        let suspects = Suspects::new(ground, &tally, &is_gone);
-        let level = Level::new(tally, &is_gone, k <= self.k);
+        let (is_gone, before) = (pruner.finely(causes, is_last), graph.all_kmers());
+        let level = Level::new(below, Survivors { graph, is_gone }, sources, k <= self.k, budget)?;
 
-        let new_state = || (level.bench(ground), 0);
+        let new_state = || (level.bench(below), 0);
         let each = self.shelf.rewrite(new_state, |(bench, edits), walks, out| {
-            for read in walks.reads() {
-                match suspects.meet(read) {
-                    true => *edits += level.mend(ground, read, bench, out),
-                    false => out.push_read(read),
-                }
-            }
+            walks.reads().for_each(|read| *edits += level.mend(below, read, bench, out));
         })?;
         let (kmers, mended) = (level.graph.all_kmers(), each.iter().map(|(_, edits)| edits).sum());
         self.findings.rungs.push(Rung { k, kmers, removed: before - kmers, mended });
         self.findings.totals += Totals { mended, ..Totals::default() };
         if k <= self.k || self.findings.rungs.len() == 2 {
-            self.findings.thresholds = thresholds::choose(&level.graph);
+            self.findings.thresholds = thresholds::choose(&level.graph, self.shelf)?;
         }
-        self.passages = level.graph.runs() + level.graph.runs() / 3;
-        self.levels.push(level);
+        // Two for each node, and forks make more.
+        self.passages = 8 * level.graph.runs();
+        match &mut self.levels {
+            Some(levels) => levels.push(level),
+            None => *self.ground = level.graph,
+        }
         progress.tell(1, 1);
         Ok(())
     }
+}
+
+/// The graph that the walks are in.
+fn top<'a>(ground: &'a Graph, levels: &'a Option<Vec<Level>>) -> &'a Graph {
+    levels.iter().flatten().last().map_or(ground, |level| &level.graph)
 }
 
 /// The lengths of the rungs above `below`, for k-mers of length `k` from reads of this `length`.

@@ -17,7 +17,7 @@ pub struct Mended<E> {
 
 impl<E: Send> Mended<E> {
     pub fn bytes(&self) -> usize {
-        self.graph.bytes() + self.graph.letters().len() + self.shelf.bytes()
+        self.graph.bytes() + self.shelf.bytes()
     }
 
     /// Visits the reads of one part, in the order that the read set gave them.

@@ -26,8 +26,7 @@ pub struct Mender<'a> {
 
 impl<'a> Mender<'a> {
     pub(crate) fn new(model: Option<&'a Model>) -> Self {
-        let benches =
-            |model: &'a Model| model.levels.iter().map(|level| level.bench(&model.ground.graph));
+        let benches = |model: &'a Model| model.steps().map(|(below, level)| level.bench(below));
         let (aligner, walks, totals) = Default::default();
         Self {
             model,
@@ -44,15 +43,16 @@ impl<'a> Mender<'a> {
     pub fn mend(&mut self, read: &[u8], out: &mut Vec<u8>) {
         out.clear();
         let Some(model) = self.model else { return self.skip(read, out) };
-        let (graph, [walks, next]) = (&model.ground.graph, &mut self.walks);
+        let (mut graph, [walks, next]) = (&model.ground.graph, &mut self.walks);
         walks.clear();
         let mut edits = model.ground.align(read, &mut self.aligner, walks);
         if model.scope == Scope::Deep && !survey::is_deep(graph, walks.last_read()) {
             return self.skip(read, out);
         }
-        for (level, bench) in model.levels.iter().zip(&mut self.benches) {
+        for ((below, level), bench) in model.steps().zip(&mut self.benches) {
             next.clear();
-            edits += level.mend(graph, walks.last_read(), bench, next);
+            edits += level.mend(below, walks.last_read(), bench, next);
+            graph = &level.graph;
             std::mem::swap(walks, next);
         }
         self.totals.mended += edits;

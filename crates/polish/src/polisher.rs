@@ -5,8 +5,8 @@ use std::fmt;
 use lomex_consensus::Thresholds;
 
 use crate::{
-    Abstention, Builder, Findings, Mender, Rung, Spectrum, ground::Ground, level::Level,
-    survey::Scope,
+    Abstention, Builder, Findings, Mender, Rung, Spectrum, graph::Graph, ground::Ground,
+    level::Level, survey::Scope,
 };
 
 /// All that mending needs.
@@ -14,6 +14,14 @@ pub(crate) struct Model {
     pub(crate) ground: Ground,
     pub(crate) levels: Vec<Level>,
     pub(crate) scope: Scope,
+}
+
+impl Model {
+    /// Each level, with the graph below it.
+    pub(crate) fn steps(&self) -> impl Iterator<Item = (&Graph, &Level)> {
+        let graphs = self.levels.iter().map(|level| &level.graph);
+        std::iter::once(&self.ground.graph).chain(graphs).zip(&self.levels)
+    }
 }
 
 /// What the reads of one set agree on. It can be shared between threads.

@@ -1,11 +1,9 @@
 //! Finding where a raw read touches the graph of the short k-mers.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use rayon::prelude::*;
 
 use crate::{
-    graph::{Graph, Node, Spot},
+    graph::{Graph, Spot},
     letters,
     table::Table,
     word,
@@ -14,11 +12,11 @@ use crate::{
 /// One k-mer in so many is indexed, so a read needs as many in a row to be sure of a hit.
 const STEP: usize = 8;
 
-pub(crate) struct Seeds(Table<1>);
+pub(crate) struct Seeds(Table);
 
 impl Seeds {
     pub(crate) fn bytes_for(graph: &Graph) -> usize {
-        Self::count(graph) * Table::<1>::BYTES_PER_KEY
+        Self::count(graph) * Table::BYTES_PER_KEY
     }
 
     fn count(graph: &Graph) -> usize {
@@ -28,13 +26,12 @@ impl Seeds {
     pub(crate) fn new(graph: &Graph) -> Self {
         let (table, k) = (Table::new(Self::count(graph)), graph.k());
         graph.nodes().step_by(2).for_each(|node| {
-            let bases = &graph.letters()[graph.first(node) + 1 - k..];
+            let bases = graph.bases(node);
             for offset in (0..graph.kmers(node)).step_by(STEP) {
                 let kmer = letters::pack(&bases[offset as usize..][..k]);
                 let (other, spot) = (word::reverse_complement(kmer, k), Spot { node, offset });
                 let spot = if kmer < other { spot } else { graph.flip(spot) };
-                let ([value], _) = table.entry(kmer.min(other));
-                value.store(u64::from(spot.node.0) << 32 | u64::from(spot.offset), Relaxed);
+                table.set_spot(kmer.min(other), spot);
             }
         });
         Self(table)
@@ -64,8 +61,7 @@ impl Seeds {
             if at > 0 && at.is_multiple_of(STEP) {
                 self.prefetch(k, &read[at..]);
             }
-            let [value] = self.0.get(forward.min(reverse))?;
-            let spot = Spot { node: Node((value >> 32) as u32), offset: value as u32 };
+            let spot = self.0.spot(forward.min(reverse))?;
             let is_known =
                 read[at..][..k].iter().fold(true, |all, &base| all & letters::is_known(base));
             is_known.then(|| (at, if forward < reverse { spot } else { graph.flip(spot) }))

@@ -48,6 +48,12 @@ impl<E: Send> Shelf<E> {
         self.resident.load(Relaxed)
     }
 
+    /// The memory to set aside, as the walks may grow a little while they are rewritten.
+    pub(crate) fn allowance(&self) -> usize {
+        let most = self.overflow.as_ref().map_or(usize::MAX, |(overflow, _)| overflow.resident);
+        most.min(self.bytes() + self.bytes() / 4)
+    }
+
     /// Fills a part that is still empty.
     pub(crate) fn put(&self, part: usize, walks: &Walks) -> Result<(), Error<E>> {
         let bytes: &[u8] = bytemuck::cast_slice(walks.words());

@@ -1,6 +1,11 @@
 //! How well the graph explains the raw reads, and so what to do with those that it does not.
 
-use crate::{Spectrum, graph::Graph, walk::Read};
+use crate::{
+    Spectrum,
+    graph::Graph,
+    path::Path,
+    walk::{Read, Walk},
+};
 
 /// With less, a real k-mer is about as likely to be seen once as an error is.
 const LEAST_COVERAGE: u64 = 4;
@@ -49,7 +54,7 @@ impl Survey {
         for walk in read.walks() {
             let len = walk.in_read().len() as u64;
             self.aligned += len;
-            self.nodes += walk.nodes.len() as u64;
+            self.nodes += walk.path().map_or(0, |path| path.nodes.len() as u64);
             self.squares += u128::from(len * len);
             widest_gap = widest_gap.max(walk.in_read().start.saturating_sub(end));
             end = walk.in_read().end;
@@ -115,10 +120,8 @@ pub(crate) fn is_promising(spectrum: &Spectrum) -> bool {
 
 #[inline]
 pub(crate) fn is_deep(graph: &Graph, read: Read<'_>) -> bool {
-    read.walks().any(|walk| {
-        walk.in_read().len() as f64 >= WHOLE * read.len as f64
-            && [walk.nodes[0], walk.nodes[walk.nodes.len() - 1]]
-                .iter()
-                .all(|&node| f64::from(graph.depth(node)) >= DEEP)
+    let is_whole = |walk: &Walk<'_>| walk.in_read().len() as f64 >= WHOLE * read.len as f64;
+    read.walks().filter(is_whole).filter_map(Walk::path).any(|Path { nodes, .. }| {
+        [nodes[0], nodes[nodes.len() - 1]].iter().all(|&node| f64::from(graph.depth(node)) >= DEEP)
     })
 }

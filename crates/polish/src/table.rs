@@ -1,10 +1,13 @@
 //! A hash table that all threads fill at once.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use lomex_hints::{pages, prefetch};
 
-use crate::word::GOLDEN;
+use crate::{
+    graph::{Node, Spot},
+    word::GOLDEN,
+};
 
 /// How many keys ahead of their turn to prefetch.
 pub(crate) const LOOKAHEAD: usize = 16;
@@ -14,19 +17,19 @@ const FREE: u64 = 0;
 
 #[derive(bytemuck::Zeroable)]
 #[repr(C)]
-struct Slot<const N: usize> {
+struct Slot {
     key: AtomicU64,
-    values: [AtomicU64; N],
+    values: [AtomicU32; 2],
 }
 
-/// Maps a word, which is not all ones, to `N` words that start at zero. It does not grow.
-pub(crate) struct Table<const N: usize> {
-    slots: Vec<Slot<N>>,
+/// Maps a word, which is not all ones, to two numbers that start at zero. It does not grow.
+pub(crate) struct Table {
+    slots: Vec<Slot>,
 }
 
-impl<const N: usize> Table<N> {
+impl Table {
     /// At most two slots in three are used.
-    pub(crate) const BYTES_PER_KEY: usize = size_of::<Slot<N>>() * 3 / 2;
+    pub(crate) const BYTES_PER_KEY: usize = size_of::<Slot>() * 3 / 2;
 
     pub(crate) fn new(capacity: usize) -> Self {
         let len = capacity + capacity / 2 + 1;
@@ -75,7 +78,7 @@ impl<const N: usize> Table<N> {
 
     /// The values of a key, and whether this call added it. There must be room.
     #[inline(always)]
-    pub(crate) fn entry(&self, key: u64) -> (&[AtomicU64; N], bool) {
+    pub(crate) fn entry(&self, key: u64) -> (&[AtomicU32; 2], bool) {
         let mut at = self.home(key);
         loop {
             let slot = &self.slots[at];
@@ -90,8 +93,21 @@ impl<const N: usize> Table<N> {
         }
     }
 
+    /// Makes a key stand for a k-mer of a graph. There must be room.
     #[inline(always)]
-    pub(crate) fn get(&self, key: u64) -> Option<[u64; N]> {
+    pub(crate) fn set_spot(&self, key: u64, spot: Spot) {
+        let ([node, offset], _) = self.entry(key);
+        node.store(spot.node.0, Relaxed);
+        offset.store(spot.offset, Relaxed);
+    }
+
+    #[inline(always)]
+    pub(crate) fn spot(&self, key: u64) -> Option<Spot> {
+        self.get(key).map(|[node, offset]| Spot { node: Node(node), offset })
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, key: u64) -> Option<[u32; 2]> {
         let mut at = self.home(key);
         loop {
             let slot = &self.slots[at];

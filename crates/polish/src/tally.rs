@@ -1,139 +1,194 @@
-//! Counting the passages of all walks, which makes the graph of their long k-mers.
+//! Counting the passages of all walks.
 
 use std::sync::{
     Mutex, PoisonError, RwLock,
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
+use hashbrown::HashMap;
 use lomex_group::workers::lock;
 
 use crate::{
     Error,
-    budget::{Budget, Shortfall},
-    graph::{Graph, Node, Run},
-    junction,
-    passage::{Passage, Splitter, Visit},
+    budget::{Budget, Meter, Shortfall},
+    graph::Graph,
+    passage::{Splitter, Visit},
+    path::Path,
     shelf::Shelf,
     table::{LOOKAHEAD, Table},
-    walk::Read,
+    walk::{Kind, Read, Walks},
 };
 
-/// For each passage, at the worst moment: when the graph is linked. The table takes less than its ends.
-const BYTES_PER_PASSAGE: usize =
-    size_of::<Passage>() + Graph::BYTES_PER_RUN + junction::BYTES_PER_RUN;
 /// The visits for which a thread makes sure of room at a time.
-const BATCH: usize = 1 << 13;
+const BATCH: usize = 1 << 11;
+/// The table takes at most this share of the memory. Strips and their pieces need about as much.
+const TABLE_SHARE: usize = 2;
 
-/// The graph of all long k-mers in the walks.
+/// All the long k-mers of the walks.
 pub(crate) struct Tally {
-    pub(crate) graph: Graph,
-    pub(crate) passages: Vec<Passage>,
+    pub(crate) weights: Weights,
+    /// Paths of whole passages, which together have each passage once.
+    pub(crate) strips: Vec<Walks>,
+    pub(crate) passages: usize,
     /// The walks that have a long k-mer, and how many they have in all.
     pub(crate) walks: u64,
     pub(crate) windows: u64,
 }
 
 /// The occurrences of each passage's k-mers, by strand.
-struct Weights {
-    table: RwLock<Table<2>>,
-    /// The keys, and those that threads may be about to add.
-    promised: AtomicUsize,
-    budget: Budget,
+pub(crate) struct Weights {
+    table: Table,
+    /// How often the few counters that overflow have done so, by key and strand.
+    carries: Mutex<HashMap<(u64, usize), u64>>,
 }
 
 impl Weights {
+    pub(crate) fn bytes(&self) -> usize {
+        self.table.bytes()
+    }
+
+    /// Says whether the passage is new.
+    #[inline(always)]
+    fn add(&self, visit: &Visit) -> bool {
+        let ((weights, is_new), seen) = (self.table.entry(visit.key), visit.seen.len() as u32);
+        let strand = usize::from(!visit.strands[0]);
+        if weights[strand].fetch_add(seen, Relaxed).checked_add(seen).is_none() {
+            *lock(&self.carries).entry((visit.key, strand)).or_default() += 1;
+        }
+        is_new
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, visit: &Visit) {
+        self.table.prefetch(visit.key);
+    }
+
+    /// For a visit, the weights on its strand and on the other. All of a hairpin's are on the first.
+    pub(crate) fn reader(&self) -> impl Fn(&Visit) -> [f64; 2] + Sync {
+        let carries = lock(&self.carries).clone();
+        move |visit| {
+            let low = self.table.get(visit.key).unwrap_or_default();
+            [0, 1].map(|way| {
+                let strand = way ^ usize::from(!visit.strands[0]);
+                let high = carries.get(&(visit.key, strand)).copied().unwrap_or(0);
+                (high << 32 | u64::from(low[strand])) as f64
+            })
+        }
+    }
+}
+
+/// Weights that grow as threads add to them.
+struct Shared<'a> {
+    weights: RwLock<Weights>,
+    /// The keys, and those that threads may be about to add.
+    promised: AtomicUsize,
+    meter: &'a Meter,
+}
+
+impl Shared<'_> {
     fn promise(&self, keys: usize) -> Result<(), Shortfall> {
         let needed = self.promised.fetch_add(keys, Relaxed) + keys;
-        if needed > self.table.read().unwrap_or_else(PoisonError::into_inner).capacity() {
-            let mut table = self.table.write().unwrap_or_else(PoisonError::into_inner);
+        if needed > self.weights.read().unwrap_or_else(PoisonError::into_inner).table.capacity() {
+            let table = &mut self.weights.write().unwrap_or_else(PoisonError::into_inner).table;
             if needed > table.capacity() {
-                self.budget.check_runs(needed, BYTES_PER_PASSAGE)?;
-                *table = table.grown((2 * needed).min(self.budget.free() / BYTES_PER_PASSAGE));
+                self.meter.take(2 * needed * Table::BYTES_PER_KEY)?;
+                self.meter.give_back(table.bytes());
+                *table = table.grown(2 * needed);
             }
         }
         Ok(())
     }
 }
 
+/// One thread's part.
+struct Tallier {
+    splitter: Splitter,
+    visits: Vec<Visit>,
+    strips: Walks,
+    done: Vec<Walks>,
+    walks: u64,
+    windows: u64,
+}
+
+impl Tallier {
+    /// `batch` has each path whose visits are waiting, and where those end.
+    fn flush(
+        &mut self,
+        shared: &Shared<'_>,
+        batch: &mut Vec<(Path<'_>, usize)>,
+    ) -> Result<(), Shortfall> {
+        let (visits, mut start, mut known) = (&self.visits[..], 0, 0);
+        shared.promise(visits.len())?;
+        let weights = shared.weights.read().unwrap_or_else(PoisonError::into_inner);
+        for (path, end) in batch.drain(..) {
+            self.walks += u64::from(start < end);
+            let mut end_strip = |new: &[Visit]| {
+                if let [first, .., last] | [first @ last] = new {
+                    self.strips.push_path(self.splitter.span(path.nodes, first, last), 0..0);
+                }
+            };
+            for index in start..end {
+                visits.get(index + LOOKAHEAD).inspect(|visit| weights.prefetch(visit));
+                self.windows += visits[index].seen.len() as u64;
+                if !weights.add(&visits[index]) {
+                    end_strip(&visits[start..index]);
+                    (start, known) = (index + 1, known + 1);
+                }
+            }
+            end_strip(&visits[start..end]);
+            start = end;
+        }
+        shared.promised.fetch_sub(known, Relaxed);
+        self.visits.clear();
+        Ok(())
+    }
+}
+
+/// `expected` is a guess at the number of passages. What the tally holds stays on the `meter`.
 pub(crate) fn tally<E: Send>(
-    ground: &Graph,
+    below: &Graph,
     shelf: &Shelf<E>,
     k: usize,
     expected: usize,
-    budget: Budget,
+    meter: &Meter,
 ) -> Result<Tally, Error<E>> {
-    let capacity = expected.min(budget.free() / BYTES_PER_PASSAGE) + BATCH;
-    let weights = Weights { table: RwLock::new(Table::new(capacity)), promised: 0.into(), budget };
-    let passages = Mutex::new(Vec::with_capacity(capacity));
-    let splitter = || Splitter::new(ground, k);
-    let new_state = || ([splitter(), splitter()], Vec::new(), [0_u64; 2]);
-    let states = shelf.for_each(new_state, |([ahead, due], found, [walks, windows]), part| {
-        let mut all = part.reads().flat_map(Read::walks).peekable();
-        while let Some(next) = all.peek() {
-            let promised = BATCH.max(2 * next.nodes.len());
-            weights.promise(promised)?;
-            let table = weights.table.read().unwrap_or_else(PoisonError::into_inner);
-            let (mut room, mut waiting) = (promised, None);
-            // Each walk waits while the next is split, so that its first slots have been fetched.
-            loop {
-                let next = all.next_if(|walk| 2 * walk.nodes.len() <= room);
-                if let Some(walk) = next {
-                    ahead.split(ground, walk);
-                    ahead
-                        .visits()
-                        .iter()
-                        .take(LOOKAHEAD)
-                        .for_each(|visit| table.prefetch(visit.key));
-                    room -= ahead.visits().len();
-                }
-                if let Some(walk) = std::mem::replace(&mut waiting, next) {
-                    *walks += u64::from(!due.visits().is_empty());
-                    *windows += add(&table, due.visits(), |visit| {
-                        found.push(due.passage(ground, walk, visit))
-                    });
-                }
-                if waiting.is_none() {
-                    break;
-                }
-                std::mem::swap(ahead, due);
+    let table = Table::new(first_capacity(expected, meter.left()));
+    meter.take(table.bytes())?;
+    let weights = RwLock::new(Weights { table, carries: Mutex::default() });
+    let shared = Shared { weights, promised: 0.into(), meter };
+    let new_tallier = || {
+        let (visits, strips, done, walks, windows) = Default::default();
+        Tallier { splitter: Splitter::new(below, k), visits, strips, done, walks, windows }
+    };
+    let talliers = shelf.for_each(new_tallier, |tallier, part| {
+        let mut batch = Vec::new();
+        tallier.strips.clear();
+        tallier.strips.start_read(Kind::Single, 0);
+        for path in part.reads().flat_map(Read::paths) {
+            tallier.splitter.load(below, path);
+            tallier.visits.extend(tallier.splitter.visits());
+            batch.push((path, tallier.visits.len()));
+            if tallier.visits.len() >= BATCH {
+                tallier.flush(&shared, &mut batch)?;
             }
-            weights.promised.fetch_sub(promised - found.len(), Relaxed);
-            lock(&passages).append(found);
         }
+        tallier.flush(&shared, &mut batch)?;
+        meter.take(size_of_val(tallier.strips.words()))?;
+        tallier.done.push(tallier.strips.clone());
         Ok(())
     })?;
-    let [walks, windows] = [0, 1].map(|index| states.iter().map(|state| state.2[index]).sum());
-    let table = weights.table.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let passages = passages.into_inner().unwrap_or_else(PoisonError::into_inner);
-    budget.check_runs(passages.len(), BYTES_PER_PASSAGE)?;
-
-    let graph = Graph::new(k, ground.letters().clone(), passages.len(), |run| {
-        let Passage { key, ground: places, kmers, .. } = passages[run];
-        let first = places.map(|(node, offset)| ground.first(node) as u64 + u64::from(offset));
-        let weights = table.get(key).unwrap_or_default();
-        Run { first, kmers, depth: weights.map(|weight| weight as f32 / kmers as f32) }
-    });
-    drop(table);
-    graph.link(|node: Node| passages[node.run()].starts[node.strand()]);
-    Ok(Tally { graph, passages, walks, windows })
+    Ok(Tally {
+        weights: shared.weights.into_inner().unwrap_or_else(PoisonError::into_inner),
+        passages: shared.promised.into_inner(),
+        walks: talliers.iter().map(|tallier| tallier.walks).sum(),
+        windows: talliers.iter().map(|tallier| tallier.windows).sum(),
+        strips: talliers.into_iter().flat_map(|tallier| tallier.done).collect(),
+    })
 }
 
-/// Adds the visits of a walk, and returns the number of its long k-mers.
-#[inline]
-fn add(table: &Table<2>, visits: &[Visit], mut on_new: impl FnMut(&Visit)) -> u64 {
-    let mut windows = 0;
-    for (index, visit) in visits.iter().enumerate() {
-        visits.get(index + LOOKAHEAD).inspect(|visit| table.prefetch(visit.key));
-        let ((weights, is_new), seen) =
-            (table.entry(visit.key), u64::from(visit.seen.end - visit.seen.start));
-        weights[usize::from(!visit.strands[0])].fetch_add(seen, Relaxed);
-        if visit.strands == [true; 2] {
-            weights[1].fetch_add(seen, Relaxed);
-        }
-        if is_new {
-            on_new(visit);
-        }
-        windows += seen;
-    }
-    windows
+fn first_capacity(expected: usize, budget: Budget) -> usize {
+    let most = budget.free() / TABLE_SHARE / Table::BYTES_PER_KEY;
+    let wanted = expected + 2 * BATCH * rayon::current_num_threads();
+    // A table that could not double starts as large as it may ever be.
+    if 2 * wanted > most { most } else { wanted }
 }

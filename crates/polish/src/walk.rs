@@ -1,73 +1,63 @@
-//! Mended reads, as walks through the graph of the short k-mers.
+//! Mended reads, as paths through the graph of the latest rung.
 //!
-//! A walk takes a word for each node, however many bases that is. The rungs of the ladder work on
-//! these words, and spell only the walks that they have to change.
+//! A walk takes a word for each node, however many bases that is. One that the graph has no place
+//! for, such as a shorter one than its k-mers, is *loose*, and holds its own bases.
 
 use std::ops::Range;
 
-use crate::{
-    graph::{Graph, Node, Spot},
-    letters,
-};
+use crate::{graph::Graph, letters, path::Path, word};
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Header {
-    nodes: u32,
+    words: u32,
     offset: u32,
+    /// Those of a loose walk are its bases.
     kmers: u32,
     in_read: [u32; 2],
 }
 
 const HEADER: usize = size_of::<Header>() / size_of::<u32>();
+/// The offset of a loose walk.
+const LOOSE: u32 = u32::MAX;
+const BASES_PER_WORD: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Walk<'a> {
     header: Header,
-    pub(crate) nodes: &'a [Node],
+    words: &'a [u32],
 }
 
-impl Walk<'_> {
-    /// The k-mers of the first node that come before the walk.
-    pub(crate) fn offset(&self) -> usize {
-        self.header.offset as usize
-    }
-
-    /// The number of short k-mers.
-    pub(crate) fn kmers(&self) -> usize {
-        self.header.kmers as usize
+impl<'a> Walk<'a> {
+    /// Nothing if it is loose.
+    #[inline]
+    pub(crate) fn path(self) -> Option<Path<'a>> {
+        let Header { offset, kmers, .. } = self.header;
+        (offset != LOOSE).then(|| Path { nodes: bytemuck::cast_slice(self.words), offset, kmers })
     }
 
     /// The number of bases.
-    pub(crate) fn len(&self, graph: &Graph) -> usize {
-        self.kmers() + graph.k() - 1
+    #[inline]
+    pub(crate) fn len(self, graph: &Graph) -> usize {
+        self.path().map_or(self.header.kmers as usize, |path| path.len(graph))
     }
 
     /// The part of the raw read that it stands for, give or take the read's indels.
-    pub(crate) fn in_read(&self) -> Range<usize> {
+    #[inline]
+    pub(crate) fn in_read(self) -> Range<usize> {
         self.header.in_read[0] as usize..self.header.in_read[1] as usize
-    }
-
-    pub(crate) fn first(&self) -> Spot {
-        Spot { node: self.nodes[0], offset: self.header.offset }
-    }
-
-    pub(crate) fn last(&self, graph: &Graph) -> Spot {
-        let (&node, before) = self.nodes.split_last().expect("a walk has a k-mer");
-        let passed: u32 = before.iter().map(|&node| graph.kmers_apart(node)).sum();
-        Spot { node, offset: self.header.offset + self.header.kmers - passed - 1 }
     }
 
     /// Appends the bases.
     #[inline]
-    pub(crate) fn spell(&self, graph: &Graph, bases: &mut Vec<u8>) {
-        let (overlap, mut skip, mut left) = (graph.k() - 1, self.offset(), self.kmers());
-        let first = graph.first(self.nodes[0]) + skip;
-        letters::append(bases, &graph.letters()[first - overlap..], overlap);
-        for &node in self.nodes {
-            let len = left.min(graph.kmers(node) as usize - skip);
-            letters::append(bases, &graph.letters()[graph.first(node) + skip..], len);
-            (skip, left) = (0, left - len);
+    pub(crate) fn spell(self, graph: &Graph, bases: &mut Vec<u8>) {
+        if let Some(path) = self.path() {
+            return path.spell(graph, bases);
+        }
+        let start = bases.len();
+        bases.resize(start + self.len(graph), 0);
+        for (out, &codes) in bases[start..].chunks_mut(BASES_PER_WORD).zip(self.words) {
+            word::spell(codes.into(), out);
         }
     }
 }
@@ -110,10 +100,16 @@ impl<'a> Read<'a> {
         let mut rest = self.words;
         std::iter::from_fn(move || {
             let header: Header = bytemuck::cast(*rest.first_chunk::<HEADER>()?);
-            let nodes;
-            (nodes, rest) = rest[HEADER..].split_at(header.nodes as usize);
-            Some(Walk { header, nodes: bytemuck::cast_slice(nodes) })
+            let words;
+            (words, rest) = rest[HEADER..].split_at(header.words as usize);
+            Some(Walk { header, words })
         })
+    }
+
+    /// Those of the walks that are not loose.
+    #[inline]
+    pub(crate) fn paths(self) -> impl Iterator<Item = Path<'a>> {
+        self.walks().filter_map(Walk::path)
     }
 }
 
@@ -167,39 +163,32 @@ impl Walks {
     #[inline]
     pub(crate) fn push(&mut self, walk: Walk<'_>) {
         self.words.extend(bytemuck::cast::<_, [u32; HEADER]>(walk.header));
-        self.words.extend_from_slice(bytemuck::cast_slice(walk.nodes));
+        self.words.extend_from_slice(walk.words);
         self.close();
     }
 
-    /// Adds the walk that spells `bases`, whose first k-mer is `first`.
     #[inline]
-    pub(crate) fn trace(
-        &mut self,
-        graph: &Graph,
-        first: Spot,
-        bases: &[u8],
-        in_read: Range<usize>,
-    ) {
-        let start = self.words.len();
-        self.words.extend([0; HEADER]);
-        let (mut node, overlap) = (first.node, graph.k() - 1);
-        let mut end = overlap + (graph.kmers(node) - first.offset) as usize;
-        self.words.push(node.0);
-        // Only a collision of 64-bit hashes could make the bases leave the graph.
-        while let Some(next) =
-            bases.get(end).and_then(|&base| graph.next(node, letters::code(base)))
-        {
-            node = next;
-            end += graph.kmers(node) as usize;
-            self.words.push(node.0);
-        }
+    pub(crate) fn push_path(&mut self, path: Path<'_>, in_read: Range<usize>) {
+        let (Path { nodes, offset, kmers }, in_read) = (path, [in_read.start, in_read.end]);
         let header = Header {
-            nodes: (self.words.len() - start - HEADER) as u32,
-            offset: first.offset,
-            kmers: (end.min(bases.len()) - overlap) as u32,
+            words: nodes.len() as u32,
+            offset,
+            kmers,
+            in_read: in_read.map(|at| at as u32),
+        };
+        self.push(Walk { header, words: bytemuck::cast_slice(nodes) });
+    }
+
+    pub(crate) fn push_loose(&mut self, bases: &[u8], in_read: Range<usize>) {
+        let chunks = bases.chunks(BASES_PER_WORD);
+        let header = Header {
+            words: chunks.len() as u32,
+            offset: LOOSE,
+            kmers: bases.len() as u32,
             in_read: [in_read.start as u32, in_read.end as u32],
         };
-        self.words[start..][..HEADER].copy_from_slice(&bytemuck::cast::<_, [u32; HEADER]>(header));
+        self.push(Walk { header, words: &[] });
+        self.words.extend(chunks.map(|chunk| letters::pack(chunk) as u32));
         self.close();
     }
 

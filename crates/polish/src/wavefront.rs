@@ -57,6 +57,8 @@ struct Step {
 pub(crate) struct Reach {
     /// The bases of the read that it covers.
     pub(crate) in_read: usize,
+    /// The k-mers that it has after the first, and the last of them.
+    pub(crate) kmers: u32,
     pub(crate) last: Spot,
     pub(crate) edits: usize,
 }
@@ -69,7 +71,6 @@ pub(crate) struct Wavefront {
     /// How far the next wave has got.
     furthest: u32,
     steps: Vec<Step>,
-    path: Vec<Node>,
 }
 
 /// What one search is about.
@@ -81,14 +82,15 @@ struct Search<'a> {
 }
 
 impl Wavefront {
-    /// Aligns a prefix of `read` to what follows the k-mer `from`, and appends the walk's bases.
+    /// Aligns a prefix of `read` to what follows the k-mer `from`, and appends the nodes that the
+    /// walk enters, from the last back.
     pub(crate) fn extend(
         &mut self,
         graph: &Graph,
         beam: Beam,
         read: &[u8],
         from: Spot,
-        bases: &mut Vec<u8>,
+        nodes: &mut Vec<Node>,
     ) -> Reach {
         let (search, Spot { node, offset }) = (Search { graph, read, beam }, from);
         let thinnest = f32::MAX;
@@ -122,28 +124,21 @@ impl Wavefront {
             }
         }
 
-        if best_edits == 0 {
-            bases.extend_from_slice(&read[..best.in_read as usize]);
-        } else {
-            self.spell(graph, start, best, bases);
+        let (mut step, mut kmers) = (self.steps[best.step as usize], best.in_node);
+        let mut index = best.step;
+        while index != 0 {
+            nodes.push(step.node);
+            index = step.parent;
+            step = self.steps[index as usize];
+            kmers += graph.kmers(step.node);
         }
         let last = Spot { node: best.node, offset: best.in_node - 1 };
-        Reach { in_read: best.in_read as usize, last, edits: best_edits }
-    }
-
-    fn spell(&mut self, graph: &Graph, start: Front, end: Front, bases: &mut Vec<u8>) {
-        self.path.clear();
-        let mut step = end.step as usize;
-        while step != 0 {
-            step = self.steps[step].parent as usize;
-            self.path.push(self.steps[step].node);
+        Reach {
+            in_read: best.in_read as usize,
+            kmers: kmers - start.in_node,
+            last,
+            edits: best_edits,
         }
-        let mut skip = start.in_node as usize;
-        for &node in self.path.iter().rev() {
-            let source = &graph.letters()[graph.first(node) + skip..];
-            letters::append(bases, source, graph.kmers(node) as usize - std::mem::take(&mut skip));
-        }
-        bases.extend_from_slice(&graph.new_bases(end.node)[skip..end.in_node as usize]);
     }
 
     /// Moves a front as far as it matches, and adds it to the next wave.

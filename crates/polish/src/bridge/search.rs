@@ -1,11 +1,13 @@
 //! Finding every fragment that starts with one mate and ends with the other.
 
+use std::ops::Range;
+
 use crate::{
     graph::{Graph, Node, Spot},
     letters,
-    level::Level,
-    passage::Splitter,
-    walk::Walk,
+    path::Path,
+    short_k,
+    walk::{Walk, Walks},
 };
 
 /// A search that enters more nodes is in a tangle, where no walk would be beyond doubt.
@@ -15,13 +17,18 @@ const MOST_STEPS: usize = 1024;
 #[derive(Default)]
 pub(super) struct Mate {
     bases: Vec<u8>,
-    /// Its first and last k-mers in the graph that is searched.
+    /// Its first and last k-mers in the graph, unless it is loose.
     ends: Option<[Spot; 2]>,
 }
 
 impl Mate {
     pub(super) fn len(&self) -> usize {
         self.bases.len()
+    }
+
+    fn flip(&mut self, graph: &Graph) {
+        letters::flip(&mut self.bases);
+        self.ends = self.ends.map(|[first, last]| [last, first].map(|end| graph.flip(end)));
     }
 }
 
@@ -42,21 +49,22 @@ impl Found {
 }
 
 pub(super) struct Search<'a> {
-    ground: &'a Graph,
-    level: Option<(&'a Level, Splitter)>,
-    /// The level's graph, or the ground for mates that are too short for it.
     graph: &'a Graph,
     mates: [Mate; 2],
     paths: Paths,
     candidate: Vec<u8>,
     fragment: Vec<u8>,
+    nodes: Vec<Node>,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(ground: &'a Graph, level: Option<&'a Level>) -> Self {
-        let level = level.map(|level| (level, Splitter::new(ground, level.graph.k())));
-        let (mates, paths, candidate, fragment) = Default::default();
-        Self { ground, level, graph: ground, mates, paths, candidate, fragment }
+    pub(super) fn new(graph: &'a Graph) -> Self {
+        let (mates, paths, candidate, fragment, nodes) = Default::default();
+        Self { graph, mates, paths, candidate, fragment, nodes }
+    }
+
+    pub(super) fn graph(&self) -> &'a Graph {
+        self.graph
     }
 
     pub(super) fn mates(&self) -> &[Mate; 2] {
@@ -70,25 +78,43 @@ impl<'a> Search<'a> {
 
     /// Takes the walks of two mates, each as it was read.
     pub(super) fn load(&mut self, walks: [Walk<'_>; 2]) {
-        let ground = self.ground;
-        let high = self.level.as_mut().and_then(|(level, splitter)| {
-            let [first, second] = walks.map(|walk| level.ends(ground, walk, splitter));
-            Some((&level.graph, [first?, second?]))
-        });
-        let low = || (ground, walks.map(|walk| [walk.first(), walk.last(ground)]));
-        let (graph, [first, second]) = high.unwrap_or_else(low);
-        self.graph = graph;
-        let ends = [first, [graph.flip(second[1]), graph.flip(second[0])]];
-        for ((mate, walk), ends) in self.mates.iter_mut().zip(walks).zip(ends) {
+        let graph = self.graph;
+        for (mate, walk) in self.mates.iter_mut().zip(walks) {
             mate.bases.clear();
-            walk.spell(ground, &mut mate.bases);
-            mate.ends = Some(ends);
+            walk.spell(graph, &mut mate.bases);
+            mate.ends = walk.path().map(|path| [path.first(), path.last(graph)]);
         }
-        letters::flip(&mut self.mates[1].bases);
+        self.mates[1].flip(graph);
+    }
+
+    /// Adds a part of the fragment as a walk, which starts at `in_read`.
+    pub(super) fn push(&mut self, part: Range<usize>, in_read: usize, out: &mut Walks) {
+        let (first, bases) = (self.kmer_at(part.start), &self.fragment[part]);
+        let in_read = in_read..in_read + bases.len();
+        let path = first
+            .filter(|_| bases.len() >= self.graph.k())
+            .map(|first| Path::trace(self.graph, first, bases, &mut self.nodes));
+        match path.filter(|path| path.len(self.graph) == bases.len()) {
+            Some(path) => out.push_path(path, in_read),
+            None => out.push_loose(bases, in_read),
+        }
+    }
+
+    /// One of the fragment's k-mers, found from whichever end a mate has in the graph.
+    fn kmer_at(&mut self, at: usize) -> Option<Spot> {
+        let Self { graph, mates: [left, right], candidate, fragment, .. } = self;
+        if let Some([first, _]) = left.ends {
+            return graph.follow(first, fragment.get(graph.k()..graph.k() + at)?);
+        }
+        candidate.clear();
+        candidate.extend(letters::other_strand(
+            fragment.get(at..fragment.len().checked_sub(graph.k())?)?,
+        ));
+        Some(graph.flip(graph.follow(graph.flip(right.ends?[1]), candidate)?))
     }
 
     /// Nothing if there is no such fragment, or there may be more than were found. Mates that
-    /// overlap by k bases or more need not make a fragment of a `plausible` length.
+    /// overlap well need not make a fragment of a `plausible` length.
     pub(super) fn inwards(&mut self, plausible: (usize, usize)) -> Option<Found> {
         let Self { graph, mates: [left, right], paths, candidate, fragment, .. } = self;
         let (k, mut found) = (graph.k(), None::<Found>);
@@ -108,26 +134,46 @@ impl<'a> Search<'a> {
             (found.count, found.shortest) = (found.count + 1, found.shortest.min(len));
         };
 
-        for start in overlaps(&left.bases, &right.bases, k) {
+        // The graph shows shorter overlaps, but only of mates that it has.
+        let least = if left.ends.and(right.ends).is_some() { k } else { k.min(short_k::FIRST) };
+        for start in overlaps(&left.bases, &right.bases, least) {
             candidate.clear();
             candidate.extend(left.bases[..start].iter().chain(&right.bases));
             add(candidate);
         }
         // Mates that read through the fragment stick out beyond each other, into adapters.
-        for start in overlaps(&right.bases, &left.bases, k).filter(|&start| start > 0) {
+        for start in overlaps(&right.bases, &left.bases, least).filter(|&start| start > 0) {
             add(&right.bases[start..]);
         }
-        let beside_path = left.len() + right.len() - k;
-        let steps =
-            plausible.0.saturating_sub(beside_path)..=plausible.1.saturating_sub(beside_path);
-        paths.search(graph, left.ends?[1], right.ends?[0], *steps.end(), |path, len| {
-            if steps.contains(&len) || len < k {
-                candidate.clone_from(&left.bases);
-                Paths::spell(graph, path, len, candidate);
-                candidate.extend_from_slice(&right.bases[k..]);
-                add(candidate);
+        match (left.ends, right.ends) {
+            (Some([_, from]), Some([to, _])) => {
+                let beside_path = left.len() + right.len() - k;
+                let [fewest, most] =
+                    [plausible.0, plausible.1].map(|len| len.saturating_sub(beside_path));
+                paths.between(graph, from, to, most, |path, len| {
+                    if len >= fewest || len < k {
+                        candidate.clone_from(&left.bases);
+                        Paths::spell(graph, path, len, candidate);
+                        candidate.extend_from_slice(&right.bases[k..]);
+                        add(candidate);
+                    }
+                })?;
             }
-        })?;
+            (Some(_), None) => {
+                paths.seek(graph, [left, right], plausible, least, candidate, add)?
+            }
+            (None, Some(_)) => {
+                let flip_both = |mates: [&mut Mate; 2]| mates.map(|mate| mate.flip(graph));
+                flip_both([left, right]);
+                let add_flipped =
+                    |bases: &[u8]| add(&letters::other_strand(bases).collect::<Vec<_>>());
+                let sought =
+                    paths.seek(graph, [right, left], plausible, least, candidate, add_flipped);
+                flip_both([left, right]);
+                sought?;
+            }
+            (None, None) => {}
+        }
         found
     }
 
@@ -137,7 +183,7 @@ impl<'a> Search<'a> {
             return false;
         };
         let mut is_joined = false;
-        self.paths.search(self.graph, from, to, longest, |_, _| is_joined = true);
+        self.paths.between(self.graph, from, to, longest, |_, _| is_joined = true);
         is_joined
     }
 }
@@ -171,9 +217,8 @@ struct Paths {
 }
 
 impl Paths {
-    /// Visits each path that leads from one k-mer to another in 1 to `most` bases, with that
-    /// number. Returns nothing if it gave up.
-    fn search(
+    /// Visits each path that leads from one k-mer to another in 1 to `most` bases, with that number.
+    fn between(
         &mut self,
         graph: &Graph,
         from: Spot,
@@ -181,18 +226,55 @@ impl Paths {
         most: usize,
         mut visit: impl FnMut(&[Stop], usize),
     ) -> Option<()> {
+        self.search(graph, from, most, |path, stop| {
+            if stop.node == to.node && to.offset >= stop.skipped {
+                let len = stop.bases + (to.offset + 1 - stop.skipped) as usize;
+                if len <= most {
+                    visit(path, len);
+                }
+            }
+        })
+    }
+
+    /// Visits each fragment that goes on from the first mate until it has spelt the second, which
+    /// is loose. They overlap by less than `least` bases.
+    fn seek(
+        &mut self,
+        graph: &Graph,
+        [left, right]: [&Mate; 2],
+        (shortest, longest): (usize, usize),
+        least: usize,
+        text: &mut Vec<u8>,
+        mut visit: impl FnMut(&[u8]),
+    ) -> Option<()> {
+        let most = longest.saturating_sub(left.len());
+        text.clone_from(&left.bases);
+        self.search(graph, left.ends?[1], most, |_, stop| {
+            text.truncate(left.len() + stop.bases);
+            let first_end = shortest.max(text.len() + 1).max(left.len() + right.len() + 1 - least);
+            Self::spell(graph, &[stop], most, text);
+            (first_end..=text.len())
+                .filter(|&end| text[..end].ends_with(&right.bases))
+                .for_each(|end| visit(&text[..end]));
+        })
+    }
+
+    /// Visits each path that enters its last node within `most` bases of a k-mer, with that stop.
+    /// Returns nothing if it gave up.
+    fn search(
+        &mut self,
+        graph: &Graph,
+        from: Spot,
+        most: usize,
+        mut visit: impl FnMut(&[Stop], Stop),
+    ) -> Option<()> {
         self.pending.clear();
         self.pending.push(Stop { node: from.node, skipped: from.offset + 1, depth: 0, bases: 0 });
         for _ in 0..MOST_STEPS {
             let Some(stop) = self.pending.pop() else { return Some(()) };
             self.path.truncate(stop.depth);
             self.path.push(stop);
-            if graph.is_same(stop.node, to.node) && to.offset >= stop.skipped {
-                let len = stop.bases + (to.offset + 1 - stop.skipped) as usize;
-                if len <= most {
-                    visit(&self.path, len);
-                }
-            }
+            visit(&self.path, stop);
             let bases = stop.bases + (graph.kmers(stop.node) - stop.skipped) as usize;
             if bases < most {
                 let next = |node| Stop { node, skipped: 0, depth: stop.depth + 1, bases };

@@ -4,9 +4,8 @@ use lomex_hints::prefetch;
 
 use super::{piece::Piece, snippets::Snippet};
 use crate::{
-    compact,
     graph::Node,
-    junction::Chains,
+    junction::{Chains, Junction},
     spectrum::Histogram,
     word::{self, GOLDEN},
 };
@@ -179,7 +178,7 @@ impl Counter {
         };
         let start = |node: Node| {
             let is_foreign = recurring[node.run()].key >> node.strand() & 1 == 1;
-            (!is_foreign).then(|| compact::start_of(kmer(node), k))
+            (!is_foreign).then(|| Junction::of_bases(kmer(node), k - 1))
         };
         let chains = Chains::new(recurring.len(), start, |run| recurring[run].is_own());
         for &head in &chains.heads {

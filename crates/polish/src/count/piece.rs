@@ -1,6 +1,11 @@
 //! The few k-mers in a row that one bucket can join.
 
-use crate::{compact::Pieces, graph::Node, junction, word};
+use crate::{
+    compact::Pieces,
+    graph::Node,
+    junction::{self, Junction},
+    word,
+};
 
 /// The most k-mers in a piece, so that the bases after the first fit a word below a marker bit.
 const MOST_KMERS: u32 = 32;
@@ -58,40 +63,33 @@ impl PieceList {
 }
 
 impl Pieces for PieceList {
+    type Origin = ();
+
     fn count(&self) -> usize {
         self.pieces.len()
     }
 
-    fn has(&self, _: usize) -> bool {
-        true
+    fn kmers(&self, piece: usize) -> u32 {
+        self.pieces[piece].kmers()
     }
 
-    fn kmers(&self, node: Node) -> u32 {
-        self.pieces[node.run()].kmers()
+    fn weights(&self, piece: usize) -> [f64; 2] {
+        self.pieces[piece].depths.map(|depth| f64::from(depth) * f64::from(self.kmers(piece)))
     }
 
-    fn first_kmer(&self, node: Node) -> u64 {
+    fn start(&self, node: Node) -> Option<Junction> {
         let piece = self.pieces[node.run()];
-        if node.strand() == 0 {
-            return piece.first_kmer;
-        }
-        let last = (piece.bases(self.k) >> (2 * (piece.kmers() - 1))) as u64 & word::mask(self.k);
-        word::reverse_complement(last, self.k)
+        let at =
+            |base: u32| Junction::of_bases((piece.bases(self.k) >> (2 * base)) as u64, self.k - 1);
+        Some(if node.strand() == 0 { at(0) } else { at(piece.kmers()).flipped() })
     }
 
-    fn depths(&self, node: Node) -> [f32; 2] {
-        [0, 1].map(|way| self.pieces[node.run()].depths[node.strand() ^ way])
-    }
+    fn origin(&self, _: Node) {}
 
-    fn spell(&self, node: Node, out: &mut [u8]) {
-        let bases = self.pieces[node.run()].bases(self.k);
-        if node.strand() == 0 {
-            word::spell((bases >> (2 * (self.k - 1))) as u64, out);
-        } else {
-            word::spell(
-                word::reverse_complement(bases as u64 & word::mask(out.len()), out.len()),
-                out,
-            );
+    fn spell(&self, piece: usize, skip: usize, out: &mut [u8], _: &mut Vec<u8>) {
+        let bases = self.pieces[piece].bases(self.k) >> (2 * skip);
+        for (out, half) in out.chunks_mut(32).zip([bases, bases >> 64]) {
+            word::spell(half as u64, out);
         }
     }
 }

@@ -1,0 +1,194 @@
+//! From a tally to the graph of the long k-mers.
+//!
+//! Each passage is in one *strip*, a stretch of the walk that found it first. Passages are too many
+//! to be runs of a graph, so strips are cut only where another way may meet them: at the end of a
+//! strip, or where two can cross. How the strips fell is chance, but the unitigs of the pieces are not.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use crate::{
+    budget::{Meter, Shortfall},
+    compact::{self, Pieces, Source},
+    graph::{Graph, Node, Spot},
+    junction::Junction,
+    passage::{Splitter, Visit},
+    path::Path,
+    tally::Tally,
+    walk::{Read, Walks},
+};
+
+/// Returns the graph, and for each unitig the shorter k-mer that either strand starts with.
+pub(crate) fn into_graph(
+    tally: Tally,
+    below: &Graph,
+    k: usize,
+    meter: &Meter,
+) -> Result<(Graph, Vec<Source<Spot>>), Shortfall> {
+    let Tally { weights, strips, passages, .. } = tally;
+    meter.take(2 * Filter::bytes(passages))?;
+    let cuts = find_cuts(&strips, below, k, passages);
+    let weigh = weights.reader();
+    let cut = |(splitter, visits): &mut (Splitter, Vec<Visit>), strips| {
+        let mut pieces = Vec::new();
+        for strip in paths(strips) {
+            splitter.load(below, strip);
+            visits.clear();
+            visits.extend(splitter.visits().inspect(|visit| weights.prefetch(visit)));
+            let is_whole = |a: &Visit, _: &Visit| !cuts.has(splitter.junction(a, a.all.end));
+            let piece = |visits| Piece::new(strip, splitter, visits, &weigh);
+            pieces.extend(visits.chunk_by(is_whole).map(piece));
+        }
+        pieces.shrink_to_fit();
+        meter.take(size_of_val(&pieces[..])).map(|()| pieces)
+    };
+    let new_state = || (Splitter::new(below, k), Vec::new());
+    let lists: Vec<_> = strips.par_iter().map_init(new_state, cut).collect::<Result<_, _>>()?;
+    meter.give_back(weights.bytes() + 2 * Filter::bytes(passages));
+    drop(weigh);
+    drop((weights, cuts));
+
+    let count = lists.iter().map(Vec::len).sum();
+    meter.left().check_runs(count, size_of::<Piece<'_>>())?;
+    let mut pieces = Vec::with_capacity(count);
+    lists.into_iter().for_each(|list| pieces.extend(list));
+    lomex_hints::allocator::release_freed();
+    compact::compact(PieceList { below, extra: (k - below.k()) as u32, pieces }, k, meter.left())
+}
+
+fn paths(strips: &Walks) -> impl Iterator<Item = Path<'_>> {
+    strips.reads().flat_map(Read::paths)
+}
+
+fn find_cuts(strips: &[Walks], below: &Graph, k: usize, passages: usize) -> Filter {
+    let (cuts, crossed) = (Filter::new(passages), Filter::new(passages));
+    let find = |splitter: &mut Splitter, strips| {
+        for strip in paths(strips) {
+            splitter.load(below, strip);
+            let mut visits = splitter.visits().peekable();
+            visits.peek().inspect(|first| _ = cuts.add(splitter.junction(first, first.all.start)));
+            while let Some(visit) = visits.next() {
+                let end = || splitter.junction(&visit, visit.all.end);
+                let Some(next) = visits.peek() else {
+                    cuts.add(end());
+                    break;
+                };
+                // Another strip can pass through only if it can both come in and go out here.
+                let [first, last] =
+                    [next.nodes[0], visit.nodes[1]].map(|at| strip.nodes[at as usize]);
+                let may_cross = next.nodes == visit.nodes.map(|node| node + 1)
+                    && below.ways_in(first) > 1
+                    && below.ways_out(last) > 1;
+                if visit.is_hairpin() || may_cross && (crossed.add(end()) || end().is_palindrome())
+                {
+                    cuts.add(end());
+                }
+            }
+        }
+    };
+    strips.par_iter().for_each_init(|| Splitter::new(below, k), find);
+    cuts
+}
+
+/// A Bloom filter of junctions. One that it holds by mistake costs no more than a needless cut.
+struct Filter(Vec<AtomicU64>);
+
+impl Filter {
+    fn bytes(passages: usize) -> usize {
+        passages.next_multiple_of(size_of::<u64>()) + size_of::<u64>()
+    }
+
+    fn new(passages: usize) -> Self {
+        Self(bytemuck::zeroed_vec(Self::bytes(passages) / size_of::<u64>()))
+    }
+
+    #[inline]
+    fn place(&self, junction: Junction) -> (&AtomicU64, u64) {
+        let name = junction.name();
+        let word = (u128::from(name << 2) * self.0.len() as u128) >> 64;
+        (&self.0[word as usize], 1 << (name & 63) | 1 << (name >> 6 & 63) | 1 << (name >> 12 & 63))
+    }
+
+    /// Says whether it was there.
+    #[inline]
+    fn add(&self, junction: Junction) -> bool {
+        let (word, bits) = self.place(junction);
+        word.fetch_or(bits, Relaxed) & bits == bits
+    }
+
+    #[inline]
+    fn has(&self, junction: Junction) -> bool {
+        let (word, bits) = self.place(junction);
+        word.load(Relaxed) & bits == bits
+    }
+}
+
+/// Passages in a row, with no other way in or out between them.
+struct Piece<'a> {
+    path: Path<'a>,
+    starts: [Junction; 2],
+    /// Whole numbers, so that their sums do not depend on where the cuts are.
+    weights: [f64; 2],
+}
+
+impl<'a> Piece<'a> {
+    #[inline]
+    fn new(
+        strip: Path<'a>,
+        splitter: &Splitter,
+        visits: &[Visit],
+        weigh: &impl Fn(&Visit) -> [f64; 2],
+    ) -> Self {
+        let (first, last) = (&visits[0], &visits[visits.len() - 1]);
+        let (mut path, mut end) = (splitter.span(strip.nodes, first, last), last.all.end);
+        let mut weights =
+            visits.iter().map(weigh).fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
+        if last.is_hairpin() {
+            // The second half of a hairpin is the first again. It is cut off at both ends.
+            let half = last.all.len() as u32 / 2;
+            (path.kmers, end, weights) = (path.kmers - half, end - half, [weights[0] / 2.0; 2]);
+        }
+        let starts =
+            [splitter.junction(first, first.all.start), splitter.junction(last, end).flipped()];
+        Self { path, starts, weights }
+    }
+}
+
+struct PieceList<'a> {
+    below: &'a Graph,
+    /// How many bases a long k-mer has more than a short one.
+    extra: u32,
+    pieces: Vec<Piece<'a>>,
+}
+
+impl Pieces for PieceList<'_> {
+    type Origin = Spot;
+
+    fn count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    fn kmers(&self, piece: usize) -> u32 {
+        self.pieces[piece].path.kmers - self.extra
+    }
+
+    fn weights(&self, piece: usize) -> [f64; 2] {
+        self.pieces[piece].weights
+    }
+
+    fn start(&self, node: Node) -> Option<Junction> {
+        Some(self.pieces[node.run()].starts[node.strand()])
+    }
+
+    fn origin(&self, node: Node) -> Spot {
+        let path = self.pieces[node.run()].path;
+        if node.strand() == 0 { path.first() } else { self.below.flip(path.last(self.below)) }
+    }
+
+    fn spell(&self, piece: usize, skip: usize, out: &mut [u8], room: &mut Vec<u8>) {
+        room.clear();
+        self.pieces[piece].path.spell(self.below, room);
+        out.copy_from_slice(&room[skip..][..out.len()]);
+    }
+}
