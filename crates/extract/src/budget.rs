@@ -86,7 +86,7 @@ impl Budget {
 
     /// Of that, for the raw reads. They can wait on disk, and a graph cannot.
     pub(crate) fn waiting_reads(&self) -> usize {
-        self.work / 16
+        self.polishing() / 16
     }
 
     /// For packed reads. The rest are spooled.

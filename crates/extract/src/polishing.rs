@@ -1,7 +1,7 @@
 //! Mending the stored reads before they are counted.
 
 use lomex_consensus::Thresholds;
-use lomex_group::{Filler, Store, workers};
+use lomex_group::{Clustering, Filler, Store, workers};
 use lomex_hints::allocator;
 use lomex_polish::{Abstention, Findings, Mended, Pairing, Polisher, ReadSet, Rung, Spectrum};
 
@@ -80,8 +80,13 @@ pub(crate) fn failure(error: lomex_polish::Error<Error>) -> Error {
 }
 
 /// Returns the stretches of mended reads that hold a k-mer.
-pub(crate) fn polish(job: &Job<'_>, mut raw: Store) -> Result<(Store, Polishing)> {
-    raw.spill(job.budget.waiting_reads())?;
+pub(crate) fn polish(job: &Job<'_>, raw: Store) -> Result<(Store, Polishing)> {
+    let raw = raw.clustered(Clustering {
+        is_paired: job.settings.paired,
+        memory: job.budget.polishing(),
+        resident: job.budget.waiting_reads(),
+        open_files: job.budget.files,
+    })?;
     allocator::release_freed();
     let (polishing, mended) = mend(job, &StoredReads(&raw), job.budget.waiting_reads())?;
     let Some(mended) = mended else { return Ok((raw, polishing)) };

@@ -36,5 +36,5 @@ pub use self::{
     job::Rule,
     outcome::{Groups, Outcome},
     sink::{Encoder, Sink},
-    store::{Block, Filler, Packer, Spool, Spooled, Store},
+    store::{Block, Clustering, Filler, Packer, Spool, Spooled, Store},
 };

@@ -3,6 +3,7 @@
 //! Input is read once, so pipes work and nothing is parsed twice.
 
 mod block;
+mod cluster;
 mod filler;
 mod lengths;
 mod spool;
@@ -10,6 +11,7 @@ mod spool;
 pub(crate) use self::block::Shape;
 pub use self::{
     block::Block,
+    cluster::Clustering,
     filler::{Filler, Packer},
     spool::{Spool, Spooled},
 };

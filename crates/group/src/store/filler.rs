@@ -108,16 +108,38 @@ impl Packer<'_> {
 
     #[inline]
     fn push_together<const N: usize>(&mut self, reads: [&[u8]; N]) -> Result<()> {
-        let draft = &mut self.drafts[usize::from(reads.into_iter().any(packed::has_unknown))];
-        let bases: usize = reads.iter().map(|read| read.len()).sum();
-        if draft.packed.codes().len() + bases / 4 + size_of_val(&draft.lengths[..]) > BLOCK {
-            draft.close(self.filler)?;
-        }
+        let has_unknown = reads.into_iter().any(packed::has_unknown);
+        let draft = self.draft(has_unknown, reads.iter().map(|read| read.len()).sum())?;
         for read in reads {
             draft.packed.push(read);
             draft.lengths.push(read.len() as u32);
         }
         Ok(())
+    }
+
+    /// Likewise for reads that come as their length, codes and marks.
+    #[inline]
+    pub(super) fn push_packed<'r>(
+        &mut self,
+        reads: impl Iterator<Item = (u32, &'r [u8], &'r [u8])> + Clone,
+    ) -> Result<()> {
+        let has_unknown = reads.clone().any(|(_, _, marks)| !marks.is_empty());
+        let draft = self.draft(has_unknown, reads.clone().map(|(len, ..)| len as usize).sum())?;
+        for (len, codes, marks) in reads {
+            draft.packed.push_packed(codes, marks);
+            draft.lengths.push(len);
+        }
+        Ok(())
+    }
+
+    /// The draft for some reads, with room for their bases.
+    #[inline]
+    fn draft(&mut self, has_unknown: bool, bases: usize) -> Result<&mut Draft> {
+        let draft = &mut self.drafts[usize::from(has_unknown)];
+        if draft.packed.codes().len() + bases / 4 + size_of_val(&draft.lengths[..]) > BLOCK {
+            draft.close(self.filler)?;
+        }
+        Ok(draft)
     }
 
     pub fn finish(mut self) -> Result<()> {

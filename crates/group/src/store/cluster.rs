@@ -1,0 +1,148 @@
+//! Putting reads that overlap next to each other.
+//!
+//! Polishing takes each read through graphs that are far larger than the cache. Reads that share
+//! their minimizer go the same way, so all but the first find it at hand.
+
+use lomex_extsort::{Buffer, Runs, Sorter};
+use lomex_seed::{
+    packed::{Packed, Slice, minimizer::Least},
+    splitmix::scramble,
+};
+
+use super::{Block, Filler, Store};
+use crate::{Result, budget::Budget, span::Span, workers};
+
+/// It is odd, so that its middle base tells the strands apart.
+const MINIMIZER: usize = 11;
+/// The bases from the minimizer on that name a place, even in a large genome.
+const NAME: usize = 21;
+/// The most places that one search for a minimizer takes.
+const PLACES: usize = 4096;
+
+/// A buffer is no larger than it takes to make about this many runs, as fresh memory is slow.
+const WANTED_RUNS: usize = 16;
+const LEAST_BUFFER: usize = 1 << 20;
+/// A task merges about this much of each run.
+const BYTES_PER_RUN: u64 = 64 << 10;
+
+/// How to order a store.
+#[derive(Clone, Copy, Debug)]
+pub struct Clustering {
+    /// Whether the reads come two by two, and must stay so.
+    pub is_paired: bool,
+    /// All the memory, that of the reads included.
+    pub memory: usize,
+    /// How much of the new store stays in memory.
+    pub resident: usize,
+    pub open_files: usize,
+}
+
+impl Store {
+    /// The same reads, in an order that is kind to the cache.
+    pub fn clustered(self, clustering: Clustering) -> Result<Self> {
+        let Clustering { is_paired, memory, resident, open_files } = clustering;
+        let (context, bytes) = (self.context().clone(), self.bytes());
+        let budget = Budget::new(memory - self.resident().max(resident), open_files);
+        let runs = sort(self, is_paired, budget)?;
+
+        let filler = Filler::new(&context, resident, None);
+        let task_bytes = BYTES_PER_RUN * runs.len_runs().max(1) as u64;
+        let count = bytes.div_ceil(task_bytes).max(1);
+        workers::share(count as usize, |tasks| {
+            let mut packer = filler.packer();
+            while let Some(task) = tasks.take() {
+                let keys = Span { start: 0, end: 1 << u32::BITS }.part(task as u64, count);
+                let buffers = (budget.memory / 4 / budget.threads).min(task_bytes as usize);
+                let merge = runs.merge(keys.start as u32..=(keys.end - 1) as u32, buffers);
+                let mut merge = merge.map_err(|error| context.temporary(error))?;
+                while let Some((_, mut record)) =
+                    merge.next_record().map_err(|error| context.temporary(error))?
+                {
+                    let reads = [(); 2].map(|()| take_read(&mut record));
+                    packer.push_packed(reads.iter().flatten().copied())?;
+                }
+                context.check_disk(runs.disk_bytes(), || runs.disk_bytes() + bytes)?;
+            }
+            packer.finish()
+        })?;
+        Ok(filler.finish())
+    }
+}
+
+fn sort(store: Store, is_paired: bool, budget: Budget) -> Result<Runs<u32>> {
+    let (context, Budget { threads, memory, run_files }) = (store.context().clone(), budget);
+    let sorter = Sorter::builder(context.tmp_dir()).max_open_files(run_files);
+    let sorter = sorter.index_memory(memory / 32).run_memory(memory / 2).build();
+    let wanted = (store.bytes() as usize / WANTED_RUNS).max(LEAST_BUFFER);
+    workers::share(store.blocks(), |tasks| {
+        let mut buffer = sorter.buffer(wanted.min(memory / 4 / threads), usize::MAX);
+        let (mut block, mut record) = (Vec::new(), Vec::new());
+        while let Some(index) = tasks.take() {
+            let pushed = push(store.block(index, &mut block)?, is_paired, &mut record, &mut buffer);
+            pushed.map_err(|error| context.temporary(error))?;
+            context.check_disk(sorter.disk_bytes(), || 2 * store.bytes())?;
+        }
+        buffer.finish().map_err(|error| context.temporary(error))
+    })?;
+    drop(store);
+    sorter.finish(threads, memory / 4).map_err(|error| context.temporary(error))
+}
+
+/// A record has a read or a pair: for each a word for its length and whether it has marks, its
+/// codes, and the marks.
+fn push(
+    block: Block<'_>,
+    is_paired: bool,
+    record: &mut Vec<u8>,
+    buffer: &mut Buffer<u32>,
+) -> Result<(), lomex_extsort::Error> {
+    let mut key = 0;
+    for (index, (start, len)) in block.spans().enumerate() {
+        if !is_paired || index.is_multiple_of(2) {
+            record.clear();
+            key = place(block.packed(), start, len);
+        }
+        let bytes = start as usize / 4..start as usize / 4 + len.div_ceil(4);
+        let marks = block.unknown().get(bytes.clone()).unwrap_or_default();
+        record.extend((2 * len as u32 + u32::from(!marks.is_empty())).to_ne_bytes());
+        record.extend_from_slice(&block.codes()[bytes]);
+        record.extend_from_slice(marks);
+        if !is_paired || !index.is_multiple_of(2) {
+            buffer.push(key, record)?;
+        }
+    }
+    Ok(())
+}
+
+/// A read's length, codes and marks, from the start of a record.
+#[inline]
+fn take_read<'a>(record: &mut &'a [u8]) -> Option<(u32, &'a [u8], &'a [u8])> {
+    let (&head, rest) = record.split_first_chunk()?;
+    let (len, has_marks) = (u32::from_ne_bytes(head) / 2, u32::from_ne_bytes(head) % 2);
+    let (codes, rest) = rest.split_at(len.div_ceil(4) as usize);
+    let marks;
+    (marks, *record) = rest.split_at(codes.len() * has_marks as usize);
+    Some((len, codes, marks))
+}
+
+/// A hash of the bases at a read's minimizer, the same on both strands.
+#[inline]
+fn place(bases: Packed<'_>, start: u64, len: usize) -> u32 {
+    // A minimizer is far enough from both ends for its name to fit either way.
+    let (margin, codes) = (NAME - MINIMIZER, bases.window(start).codes);
+    let end = (len + 1).saturating_sub(NAME);
+    let least = |skip: usize| {
+        let first = if skip == 0 { margin } else { 0 };
+        let least = Least::of(&codes[skip / 4..], first..PLACES.min(end - skip), MINIMIZER);
+        (least.rank, skip + least.first)
+    };
+    let Some((_, at)) = (0..end).step_by(PLACES).filter(|_| end > margin).map(least).min() else {
+        return scramble(start) as u32;
+    };
+    let is_reverse = lomex_seed::packed::code_at(codes, at + MINIMIZER / 2) > 1;
+    let name = match is_reverse {
+        true => Slice::new(codes, at - margin, NAME).flip(),
+        false => Slice::new(codes, at, NAME),
+    };
+    scramble(name.words().next().unwrap_or_default()) as u32
+}
