@@ -180,12 +180,13 @@ impl Counter {
             while let Some(plateau) = waiting.next_if(|next| next.first == offset) {
                 open.push((0, plateau));
             }
-            kmers.clear();
-            for (start, plateau) in open.iter_mut() {
-                *start = kmers.len();
-                pivots.window(plateau.anchor - u64::from(offset)).copy_codes(*k, kmers);
+            kmers.resize(kmers.len().max(open.len() * size + PADDING), 0);
+            for (index, (start, plateau)) in open.iter_mut().enumerate() {
+                *start = index * size;
+                let window = pivots.window(plateau.anchor - u64::from(offset));
+                window.write_codes(size, &mut kmers[*start..]);
+                kmers[*start + size - 1] &= u8::MAX >> (2 * (4 * size - *k));
             }
-            kmers.extend([0; PADDING]);
             open.sort_unstable_by_key(|&(start, _)| &kmers[start..start + size]);
             for &(start, plateau) in open.iter() {
                 visit(offset, &kmers[start..], plateau.count)?;
