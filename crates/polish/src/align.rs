@@ -6,7 +6,7 @@ use crate::{
     graph::{Graph, Node, Spot},
     letters,
     path::Path,
-    wavefront::{Beam, Wavefront},
+    wavefront::{Beam, Reach, Wavefront},
 };
 
 /// One stretch of a sequence, and the walk that is closest to it.
@@ -27,24 +27,29 @@ pub(crate) struct Aligner {
 impl Aligner {
     /// Visits the segments from left to right. They overlap by less than k, so share no k-mer.
     ///
-    /// `anchor` finds the first k-mer, from some offset on, that the sequence shares with the graph.
+    /// `anchor` finds the sequence's first k-mer, from some offset on, that the graph has.
     #[inline]
     pub(crate) fn align(
         &mut self,
         graph: &Graph,
         beam: Beam,
-        sequence: &[u8],
-        mut anchor: impl FnMut(usize) -> Option<(usize, Spot)>,
+        sequence: &mut Vec<u8>,
+        mut anchor: impl FnMut(&[u8], usize) -> Option<(usize, Spot)>,
         mut visit: impl FnMut(Segment<'_>),
     ) {
         let Self { wavefront, flipped, nodes } = self;
         let (k, mut from) = (graph.k(), 0);
-        while let Some((at, spot)) = anchor(from) {
-            flipped.clear();
-            flipped.extend_from_slice(&sequence[from..at]);
-            letters::flip(flipped);
+        let len = sequence.len();
+        sequence.extend([0; letters::PADDING]);
+        while let Some((at, spot)) = anchor(&sequence[..len], from) {
             nodes.clear();
-            let left = wavefront.extend(graph, beam, flipped, graph.flip(spot), nodes);
+            let mut left = Reach { in_read: 0, kmers: 0, last: graph.flip(spot), edits: 0 };
+            if at > from {
+                flipped.clear();
+                flipped.extend(letters::other_strand(&sequence[from..at]));
+                flipped.extend([0; letters::PADDING]);
+                left = wavefront.extend(graph, beam, flipped, left.last, nodes);
+            }
             nodes.iter_mut().for_each(|node| *node = node.flipped());
             nodes.push(spot.node);
             let middle = nodes.len();
@@ -56,6 +61,10 @@ impl Aligner {
             from = covers.end + 1 - k;
             let path = Path { nodes, offset, kmers };
             visit(Segment { covers, path, edits: left.edits + right.edits });
+            if from + k > len {
+                break;
+            }
         }
+        sequence.truncate(len);
     }
 }

@@ -18,8 +18,11 @@ use crate::{
     walk::Kind,
 };
 
-/// The share of the memory for walks, if the rest can go to the disk.
-const WALKS_IN_MEMORY: u64 = 16;
+/// The least share of the memory for walks, if the rest can go to the disk.
+const WALKS_IN_MEMORY: u64 = 32;
+/// They get half of what is left if the rungs take this many times the memory of the first graph.
+/// Genomes as tangled as the human one take half as much.
+const RUNG_TO_GROUND: usize = 4;
 
 /// Longer k-mers are treated as if they had this length.
 const LONGEST_CONTEXT: usize = 1 << 20;
@@ -97,6 +100,10 @@ impl Builder {
         let (mut ground, mut noise, mut rung) =
             Ground::new(pieces, &mut findings.spectrum, budget)?;
         progress.take(0.15).tell(1, 1);
+        let overflow = overflow.map(|overflow| {
+            let spare = budget.less(RUNG_TO_GROUND * ground.bytes()).free();
+            Overflow { resident: overflow.resident.max(spare / 2), ..overflow }
+        });
         budget
             .less(ground.bytes())
             .check(overflow.as_ref().map_or(0, |overflow| overflow.resident))?;
@@ -125,7 +132,7 @@ impl Builder {
 
         let keeps_levels = context.is_none();
         if !keeps_levels {
-            ground.seeds = Seeds::none();
+            ground.seeds = Seeds::with_capacity(0);
         }
         let ladder = Ladder {
             budget: budget.less(ground.seeds.bytes()),

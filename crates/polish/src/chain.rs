@@ -117,7 +117,7 @@ impl Chain {
     /// a repeat is not, as its copies part ways.
     pub(crate) fn has_even_rival(&self, graph: &Graph) -> bool {
         let Some(rival) = graph
-            .deepest(graph.siblings(self.first))
+            .deepest_sibling(self.first)
             .filter(|&rival| f64::from(graph.depth(rival)) > FAR_DEEPER * self.depth())
         else {
             return false;

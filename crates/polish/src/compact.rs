@@ -90,7 +90,7 @@ pub(crate) fn compact<P: Pieces>(
         sources.push(first..runs as u32);
     }
     budget.less(letters).check_runs(runs, Graph::BYTES_PER_RUN + size_of::<u32>())?;
-    let mut letters = vec![0; letters];
+    let mut letters = vec![0; letters + letters::PADDING];
     pages::prefer_huge_pages(&mut letters);
     let places = rayon::iter::split((&mut unitigs[..], &sources[..], &mut letters[..]), halves);
     let spell = |(unitigs, runs, mut letters): Share<'_>| {

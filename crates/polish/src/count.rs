@@ -5,11 +5,14 @@
 //! junctions, and can join k-mers across them without asking any other.
 
 mod bucket;
+mod kmers;
 mod piece;
+mod scatter;
 mod snippets;
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::convert::Infallible;
 
+use lomex_group::workers;
 use lomex_seed::cpu;
 use rayon::prelude::*;
 
@@ -17,6 +20,7 @@ pub(crate) use self::piece::PieceList;
 use self::{
     bucket::Counter,
     piece::Piece,
+    scatter::Scatter,
     snippets::{Cutter, Snippet},
 };
 use crate::{Error, ReadSet, budget::Budget, progress::Progress, read_set, spectrum::Histogram};
@@ -27,8 +31,6 @@ const BASES_PER_BUCKET: u64 = 16 << 10;
 const BUNDLES: usize = 2048;
 /// Errors and repeats can make the graph this many times larger than its pieces.
 const TANGLES: f64 = 2.0;
-/// The snippets that a bundle takes room for at a time.
-const PAGE: usize = 128;
 
 pub(crate) fn count<R: ReadSet + ?Sized>(
     reads: &R,
@@ -39,47 +41,55 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
     let buckets = reads.bases().div_ceil(BASES_PER_BUCKET).max(1);
     let per_bundle = buckets.div_ceil(BUNDLES as u64).next_power_of_two().min(Snippet::TAGS);
     let bundles = (buckets.div_ceil(per_bundle) as usize).min(BUNDLES);
-    let all_bytes = snippets::expected(reads.bases(), k) * size_of::<Snippet>();
-    // Every thread leaves a page of every bundle partly empty.
-    let all_bytes =
-        all_bytes + rayon::current_num_threads() * bundles * PAGE * size_of::<Snippet>();
+    // Each pass brings this closer to what is left when copies have been merged.
+    let mut bundle_bytes = snippets::expected(reads.bases(), k) * size_of::<Snippet>() / bundles;
 
     let (mut histogram, mut pieces) = (Histogram::default(), Vec::<Piece>::new());
     let mut first = 0;
     while first < bundles {
         // The rest is room for uneven bundles, their copies and their pieces.
         let free = budget.less(size_of_val(&pieces[..])).free();
-        let passes = all_bytes.div_ceil((free / 3).max(1)).max(1);
-        let taken = first..bundles.min(first + bundles.div_ceil(passes));
+        let unfilled = rayon::current_num_threads() * Scatter::BYTES_PER_BUNDLE;
+        let passes = (bundles - first).div_ceil((free / 2 / (bundle_bytes + unfilled)).max(1));
+        let taken = first..first + (bundles - first).div_ceil(passes);
 
         let mut pass = progress.take(taken.len() as f64 / (bundles - first) as f64);
-        let (cutting, done) = (pass.take(0.5), AtomicUsize::new(0));
-        let new_state =
-            || (Cutter::new(k, bundles as u64 * per_bundle, cpu::level()), Pages::new(taken.len()));
+        let cutting = pass.take(0.5);
         let wanted = taken.start as u64 * per_bundle..taken.end as u64 * per_bundle;
-        let scattered = read_set::for_each(reads, cutting, new_state, |(cutter, pages), read| {
-            cutter.cut(read, wanted.clone(), |bucket, snippet| {
-                let bundle = (bucket - wanted.start) >> per_bundle.trailing_zeros();
-                pages.push(bundle as usize, snippet.tagged(bucket & (per_bundle - 1)));
-            });
-        })?;
-        let counted: Vec<_> = (0..taken.len())
-            .into_par_iter()
-            .map_init(
-                || Counter::new(k),
-                |counter, bundle| {
-                    let pages = scattered.iter().flat_map(|(_, pages)| pages.of(bundle));
-                    pass.tell(done.fetch_add(1, Relaxed), taken.len());
-                    counter.count(pages, per_bundle as usize)
-                },
-            )
-            .collect();
-        drop(scattered);
-        pieces.reserve_exact(counted.iter().map(|(_, pieces)| pieces.len()).sum());
-        for (counts, more) in counted {
+        let new_state = || {
+            let cutter = Cutter::new(k, bundles as u64 * per_bundle, cpu::level());
+            (cutter, Scatter::new(taken.len(), per_bundle))
+        };
+        let mut scattered =
+            read_set::for_each(reads, cutting, new_state, |(cutter, scatter), read| {
+                cutter.cut(
+                    read,
+                    wanted.clone(),
+                    #[inline(always)]
+                    |bucket, snippet| scatter.push((bucket - wanted.start) as u32, snippet),
+                );
+            })?;
+        scattered.par_iter_mut().for_each(|(_, scatter)| scatter.finish());
+        let Ok(each) = workers::share(taken.len(), |tasks| {
+            let (mut counter, mut counts, mut lists) =
+                (Counter::new(k), Histogram::default(), Vec::new());
+            while let Some(bundle) = tasks.take() {
+                let pages = scattered.iter().flat_map(|(_, scatter)| scatter.pages(bundle));
+                pass.tell(bundle, taken.len());
+                lists.push((bundle, counter.count(pages, per_bundle as usize, &mut counts)));
+            }
+            Ok::<_, Infallible>((counts, lists))
+        });
+        let bytes: usize = scattered.into_iter().map(|(_, scatter)| scatter.bytes()).sum();
+        bundle_bytes = bundle_bytes.midpoint(bytes / taken.len());
+        let mut lists = Vec::new();
+        for (counts, more) in each {
             histogram += counts;
-            pieces.extend(more);
+            lists.extend(more);
         }
+        lists.sort_unstable_by_key(|&(bundle, _)| bundle);
+        pieces.reserve_exact(lists.iter().map(|(_, list)| list.len()).sum());
+        lists.into_iter().for_each(|(_, list)| pieces.extend(list));
         first = taken.end;
         let expected = pieces.len() * bundles / first;
         budget
@@ -87,53 +97,6 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
             .map_err(|short| short.with_margin(TANGLES))?;
     }
     Ok((histogram, PieceList { k, pieces }))
-}
-
-/// One thread's snippets, by bundle.
-struct Pages {
-    /// Large enough to be given back to the system, and to be made of huge pages.
-    slabs: Vec<lomex_hints::pages::Pages<Snippet>>,
-    pages_used: usize,
-    /// For each bundle, where its next snippet goes, counting through all slabs.
-    next: Vec<usize>,
-    starts: Vec<Vec<usize>>,
-}
-
-const SLAB: usize = lomex_hints::pages::HUGE_PAGE / size_of::<Snippet>();
-
-impl Pages {
-    fn new(bundles: usize) -> Self {
-        let (next, starts) = (vec![0; bundles], vec![Vec::new(); bundles]);
-        Self { slabs: Vec::new(), pages_used: 0, next, starts }
-    }
-
-    #[inline(always)]
-    fn push(&mut self, bundle: usize, snippet: Snippet) {
-        if self.next[bundle].is_multiple_of(PAGE) {
-            self.turn_page(bundle);
-        }
-        let at = self.next[bundle];
-        self.slabs[at / SLAB][at % SLAB] = snippet;
-        self.next[bundle] += 1;
-    }
-
-    #[cold]
-    fn turn_page(&mut self, bundle: usize) {
-        let start = self.pages_used * PAGE;
-        if start.is_multiple_of(SLAB) {
-            self.slabs.push(lomex_hints::pages::Pages::zeroed(SLAB));
-        }
-        self.pages_used += 1;
-        self.next[bundle] = start;
-        self.starts[bundle].push(start);
-    }
-
-    fn of(&self, bundle: usize) -> impl Iterator<Item = &[Snippet]> + Clone {
-        self.starts[bundle].iter().map(move |&start| {
-            let len = PAGE.min(self.next[bundle] - start);
-            &self.slabs[start / SLAB][start % SLAB..][..len]
-        })
-    }
 }
 
 #[cfg(test)]

@@ -3,7 +3,10 @@
 //! A node is a run of k-mers on one strand. Its *new bases* are the last of each, and among the
 //! graph's letters they follow the other k − 1 of the first.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::{
+    hint::select_unpredictable,
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
+};
 
 use lomex_hints::{pages, prefetch};
 use rayon::prelude::*;
@@ -12,8 +15,6 @@ use crate::{
     junction::{self, Junction},
     letters,
 };
-
-const CACHE_LINE: usize = 64;
 
 /// A run of k-mers, read in one of its two directions.
 #[derive(
@@ -98,7 +99,7 @@ pub(crate) struct Graph {
 impl Graph {
     pub(crate) const BYTES_PER_RUN: usize = size_of::<BothWays>() + size_of::<u32>();
 
-    /// A graph without links.
+    /// A graph without links. The letters end in [`letters::PADDING`].
     pub(crate) fn new(
         k: usize,
         letters: Vec<u8>,
@@ -125,8 +126,10 @@ impl Graph {
     /// Adds a run that leads from one dead end to another, given all of its bases.
     pub(crate) fn join(&mut self, from: Node, to: Node, bases: &[u8], depth: f32) {
         let (all, overlap) = (&mut self.letters, self.k - 1);
+        all.truncate(all.len() - letters::PADDING);
         let first = [0, bases.len()].map(|skip| (all.len() + skip + overlap) as u64);
         all.extend(bases.iter().copied().chain(letters::other_strand(bases)));
+        all.extend([0; letters::PADDING]);
         let run = Run { first, kmers: (bases.len() - overlap) as u32, depth: [depth / 2.0; 2] };
         let node = Node::new(self.runs(), false);
         self.entries.push(BothWays::new(run));
@@ -192,19 +195,12 @@ impl Graph {
         prefetch(&self.entries, node.run());
     }
 
-    /// Starts to fetch the nodes that a walk may enter next.
-    #[inline(always)]
-    pub(crate) fn prefetch_successors(&self, node: Node) {
-        (0..4).for_each(|code| self.prefetch(self.next(node, code).unwrap_or(node)));
-    }
-
     /// Starts to fetch the `len` bases from a k-mer on.
     #[inline]
     pub(crate) fn prefetch_bases(&self, spot: Spot, len: usize) {
         let first = self.first(spot.node) + spot.offset as usize;
-        (first..first + len + CACHE_LINE / 2)
-            .step_by(CACHE_LINE)
-            .for_each(|at| prefetch(&self.letters, at));
+        // Most nodes are short, and the processor follows a long one by itself.
+        [0, letters::VECTOR, len].into_iter().for_each(|at| prefetch(&self.letters, first + at));
     }
 
     #[inline(always)]
@@ -285,14 +281,25 @@ impl Graph {
         Node(self.entry(node).next[code].load(Relaxed)).some()
     }
 
+    /// A bit for each code that has a successor.
+    #[inline(always)]
+    fn ways(&self, node: Node) -> u32 {
+        (0..4).map(|code| u32::from(self.next(node, code).is_some()) << code).sum()
+    }
+
     #[inline(always)]
     pub(crate) fn successors(&self, node: Node) -> impl Iterator<Item = Node> {
-        (0..4).filter_map(move |code| self.next(node, code))
+        let (mut ways, next) = (self.ways(node), &self.entry(node).next);
+        std::iter::from_fn(move || {
+            let code = ways.trailing_zeros() as usize;
+            ways &= ways.wrapping_sub(1);
+            Some(Node(next.get(code)?.load(Relaxed)))
+        })
     }
 
     #[inline(always)]
     pub(crate) fn ways_out(&self, node: Node) -> usize {
-        (0..4).filter(|&code| self.next(node, code).is_some()).count()
+        (0..4).map(|code| usize::from(self.next(node, code).is_some())).sum()
     }
 
     #[inline(always)]
@@ -308,10 +315,22 @@ impl Graph {
         all.filter(move |&other| other != node)
     }
 
-    /// The deepest of some nodes, or the last of those.
-    #[inline]
-    pub(crate) fn deepest(&self, nodes: impl Iterator<Item = Node>) -> Option<Node> {
-        nodes.max_by(|&a, &b| self.depth(a).total_cmp(&self.depth(b)))
+    /// The deepest successor that is not `except`, or the last of those.
+    #[inline(always)]
+    fn deepest_after(&self, node: Node, except: Node) -> Option<Node> {
+        // Which successors there are is a toss-up, so this does not branch on it.
+        let rank = |code: usize| {
+            let next = Node(self.entry(node).next[code].load(Relaxed));
+            let is_open = (next != Node::NONE) & (next != except);
+            let depth = self.depth(select_unpredictable(is_open, next, node));
+            (u64::from(depth.to_bits()) << 3 | 4 | code as u64) * u64::from(is_open)
+        };
+        let best = rank(0).max(rank(1)).max(rank(2).max(rank(3)));
+        self.next(node, best as usize % 4).filter(|_| best != 0)
+    }
+
+    pub(crate) fn deepest_sibling(&self, node: Node) -> Option<Node> {
+        self.deepest_after(self.successors(node.flipped()).next()?.flipped(), node)
     }
 
     /// The node, and then always the deepest successor. It may never end.
@@ -319,7 +338,7 @@ impl Graph {
         // Each step waits until it is asked for, as it costs several fetches from memory.
         let mut last = None;
         std::iter::from_fn(move || {
-            last = Some(last.map_or(Some(node), |last| self.deepest(self.successors(last)))?);
+            last = Some(last.map_or(Some(node), |last| self.deepest_after(last, Node::NONE))?);
             last
         })
     }

@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// A narrow search: what it gets wrong in a tangle is mended on a higher rung.
-const BEAM: Beam = Beam { lag: 12, width: 4, convincing: 16 };
+const BEAM: Beam = Beam { lag: 12, width: 4, convincing: 16, beyond_doubt: 32 };
 
 /// The reads whose ways through the graph are fetched from memory together.
 const BATCH: usize = 16;
@@ -83,23 +83,31 @@ impl Ground {
     }
 
     /// Adds a raw read to `out`, and returns the number of edits.
-    pub(crate) fn align(&self, read: &[u8], aligner: &mut Aligner, out: &mut Walks) -> u64 {
-        let read = &read[..read.len().min(LONGEST_READ)];
-        self.align_from(read, self.seeds.find(&self.graph, read, 0), aligner, out)
+    pub(crate) fn align(
+        &self,
+        read: &[u8],
+        aligner: &mut Aligner,
+        room: &mut Vec<u8>,
+        out: &mut Walks,
+    ) -> u64 {
+        read[..read.len().min(LONGEST_READ)].clone_into(room);
+        let first = self.seeds.find(&self.graph, room, 0);
+        self.align_from(room, first, aligner, out)
     }
 
     /// `first` is the read's first seed.
     #[inline]
     fn align_from(
         &self,
-        read: &[u8],
+        read: &mut Vec<u8>,
         first: Option<(usize, Spot)>,
         aligner: &mut Aligner,
         out: &mut Walks,
     ) -> u64 {
         let (graph, mut edits) = (&self.graph, 0);
-        let anchor =
-            |from: usize| if from == 0 { first } else { self.seeds.find(graph, read, from) };
+        let anchor = |read: &[u8], from: usize| {
+            if from == 0 { first } else { self.seeds.find(graph, read, from) }
+        };
         out.start_read(Kind::Single, read.len());
         aligner.align(graph, BEAM, read, anchor, |segment| {
             out.push_path(segment.path, segment.covers);
@@ -112,12 +120,10 @@ impl Ground {
     fn flush(&self, worker: &mut Worker) {
         let (graph, Worker { waiting, count, aligner, out, survey, crossings }) =
             (&self.graph, worker);
-        let (reads, mut seeds) = (&waiting[..std::mem::take(count)], [None; BATCH]);
-        for (read, seed) in reads.iter().zip(&mut seeds) {
-            *seed = self.seeds.find(graph, read, 0);
-        }
+        let reads = &mut waiting[..std::mem::take(count)];
+        let seeds = self.seeds.find_first::<BATCH>(graph, reads);
         scout::run_ahead(graph, reads, &seeds);
-        for (read, seed) in reads.iter().zip(seeds) {
+        for (read, seed) in reads.iter_mut().zip(seeds) {
             let edits = self.align_from(read, seed, aligner, out);
             survey.add(graph, out.last_read(), edits);
             gaps::collect(graph, read, out.last_read(), crossings);
@@ -136,7 +142,6 @@ impl Ground {
             while let Some(part) = tasks.take() {
                 worker.out.clear();
                 let mut visit = |read: &[u8]| {
-                    self.seeds.prefetch(self.graph.k(), read);
                     read[..read.len().min(LONGEST_READ)]
                         .clone_into(&mut worker.waiting[worker.count]);
                     worker.count += 1;

@@ -1,6 +1,6 @@
 //! Finding the runs of k-mers that overlap, by the k − 1 bases at their ends.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -88,7 +88,9 @@ pub(crate) fn meet<const WAYS: usize>(
     };
     let nodes = 2 * runs;
     if nodes <= TASK {
-        return meet_among(&[&(0..nodes).filter_map(end).collect::<Vec<_>>()], &visit);
+        let mut ends = Vec::with_capacity(nodes);
+        (0..nodes).filter_map(end).for_each(|end| ends.push(end));
+        return meet_among(&[&ends], &visit);
     }
     let partitions = (nodes / PARTITION).min(MOST_PARTITIONS);
     let share = nodes.div_ceil(rayon::current_num_threads()).max(TASK);
@@ -166,21 +168,38 @@ impl Chains {
         let mut chains = Self { followers: followers.collect(), heads: Vec::new() };
         drop(only);
 
-        let seen: Vec<_> = (0..runs).map(|_| AtomicBool::new(false)).collect();
-        let mark = |node: &Node| seen[node.run()].store(true, Relaxed);
-        let is_head = |&node: &Node| {
-            wanted(node.run())
-                && chains.after(node.flipped()).is_none()
-                && chains.from(node).inspect(mark).last().is_some_and(|last| node <= last.flipped())
+        let chained = AtomicUsize::new(0);
+        let add_head = |(mut heads, mut runs): (Vec<Node>, usize), node: Node| {
+            if wanted(node.run()) && chains.after(node.flipped()).is_none() {
+                let (len, last) = (1..).zip(chains.from(node)).last().unwrap_or((1, node));
+                // Each chain is found from both of its ends.
+                if node <= last.flipped() {
+                    heads.push(node);
+                    runs += len;
+                }
+            }
+            (heads, runs)
         };
-        let mut heads: Vec<Node> = nodes().filter(is_head).collect();
-        // What is left are cycles.
-        for run in (0..runs).filter(|&run| !seen[run].load(Relaxed) && wanted(run)) {
-            heads.push(Node::new(run, false));
-            chains.from(Node::new(run, false)).for_each(|node| mark(&node));
+        let found = nodes().fold(Default::default, add_head).flat_map_iter(|(heads, runs)| {
+            chained.fetch_add(runs, Relaxed);
+            heads
+        });
+        chains.heads = found.collect();
+        if chained.into_inner() < nodes().step_by(2).filter(|node| wanted(node.run())).count() {
+            chains.add_circles(runs, wanted);
         }
-        chains.heads = heads;
         chains
+    }
+
+    #[cold]
+    fn add_circles(&mut self, runs: usize, wanted: impl Fn(usize) -> bool) {
+        let seen: Vec<_> = (0..runs).map(|_| AtomicBool::new(false)).collect();
+        let mark = |node: Node| seen[node.run()].store(true, Relaxed);
+        self.heads.par_iter().with_min_len(TASK).for_each(|&head| self.from(head).for_each(mark));
+        for run in (0..runs).filter(|&run| !seen[run].load(Relaxed) && wanted(run)) {
+            self.heads.push(Node::new(run, false));
+            self.from(Node::new(run, false)).for_each(mark);
+        }
     }
 
     #[inline]

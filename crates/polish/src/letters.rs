@@ -1,5 +1,13 @@
 //! Bases as upper-case letters, which is how reads come in and go out.
 
+use fearless_simd::{prelude::*, u8x32};
+
+/// The bytes that follow the letters of a graph, and those that are aligned to it.
+pub(crate) const PADDING: usize = 64;
+
+/// The letters that are compared at a time.
+pub(crate) const VECTOR: usize = 32;
+
 /// The two-bit code of a base. Any other byte gets some code too.
 #[inline(always)]
 pub(crate) fn code(letter: u8) -> usize {
@@ -9,6 +17,12 @@ pub(crate) fn code(letter: u8) -> usize {
 #[inline(always)]
 pub(crate) fn is_known(letter: u8) -> bool {
     (letter == b'A') | (letter == b'C') | (letter == b'G') | (letter == b'T')
+}
+
+/// Unlike a search for an unknown base, this vectorises.
+#[inline(always)]
+pub(crate) fn are_known(letters: &[u8]) -> bool {
+    letters.iter().fold(true, |all, &letter| all & is_known(letter))
 }
 
 /// What is no base stays so, and comes back if complemented again.
@@ -54,7 +68,7 @@ fn pack_eight(letters: &[u8; 8]) -> u64 {
 /// Appends the first `len` letters of `source`. A copy of a fixed size needs no call.
 #[inline(always)]
 pub(crate) fn append(out: &mut Vec<u8>, source: &[u8], len: usize) {
-    match source.first_chunk::<32>() {
+    match source.first_chunk::<PADDING>() {
         Some(chunk) if len <= chunk.len() => {
             out.extend_from_slice(chunk);
             out.truncate(out.len() + len - chunk.len());
@@ -63,17 +77,48 @@ pub(crate) fn append(out: &mut Vec<u8>, source: &[u8], len: usize) {
     }
 }
 
-/// How many letters both start with, up to `most`.
+/// How many letters both start with.
+#[inline]
+pub(crate) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+}
+
+/// The same, up to `most`, for letters that end in padding which is unlike the other's letters.
 #[inline(always)]
-pub(crate) fn common_prefix(a: &[u8], b: &[u8], most: usize) -> usize {
+pub(crate) fn common_prefix_padded<S: Simd>(simd: S, a: &[u8], b: &[u8], most: usize) -> usize {
     let mut shared = 0;
-    while let (Some(a), Some(b)) = (a[shared..].first_chunk(), b[shared..].first_chunk()) {
-        let difference = u128::from_le_bytes(*a) ^ u128::from_le_bytes(*b);
-        shared += difference.trailing_zeros() as usize / 8;
-        if difference != 0 || shared >= most {
+    loop {
+        let [a, b] = [a, b].map(
+            #[inline(always)]
+            |all| u8x32::from_slice(simd, &all[shared..][..VECTOR]),
+        );
+        let same = a.simd_eq(b).to_bitmask().trailing_ones() as usize;
+        shared += same;
+        if (same < VECTOR) | (shared >= most) {
             return shared.min(most);
         }
     }
-    let rest = a[shared..].iter().zip(&b[shared..]).take_while(|(a, b)| a == b);
-    most.min(shared + rest.count())
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+
+    use super::*;
+
+    #[test]
+    fn every_level_finds_the_plain_common_prefix() {
+        let padded = |letters: &[u8]| [letters, &[0; PADDING]].concat();
+        let long = b"GATTACA".repeat(30);
+        for level in lomex_seed::cpu::levels() {
+            for (same, most) in
+                (0..200).flat_map(|same| [0, 1, 64, 150, 210].map(|most| (same, most)))
+            {
+                let other = [&long[..same], &b"N"[..same % 2]].concat();
+                let (a, b) = (padded(&other), padded(&long));
+                let shared = dispatch!(level, simd => common_prefix_padded(simd, &a, &b, most));
+                assert_eq!(shared, common_prefix(&other, &long).min(most));
+            }
+        }
+    }
 }

@@ -31,6 +31,7 @@ pub(crate) struct Bench {
     splitter: Splitter,
     aligner: Aligner,
     bases: Vec<u8>,
+    nodes: Vec<Node>,
 }
 
 impl Level {
@@ -81,8 +82,8 @@ impl Level {
     }
 
     pub(crate) fn bench(&self, below: &Graph) -> Bench {
-        let (aligner, bases) = Default::default();
-        Bench { splitter: Splitter::new(below, self.graph.k()), aligner, bases }
+        let (aligner, bases, nodes) = Default::default();
+        Bench { splitter: Splitter::new(below, self.graph.k()), aligner, bases, nodes }
     }
 
     /// The long k-mer with this number, of a visit whose passage was kept.
@@ -117,16 +118,27 @@ impl Level {
         bench: &mut Bench,
         out: &mut Walks,
     ) -> usize {
-        let (Bench { splitter, aligner, bases }, k) = (bench, self.graph.k());
+        let (Bench { splitter, aligner, bases, nodes }, k) = (bench, self.graph.k());
         let Some(path) = walk.path() else {
             out.push(walk);
             return 0;
         };
-        bases.clear();
-        path.spell(below, bases);
         splitter.load(below, path);
         let mut visits = splitter.visits().peekable();
-        let anchor = |from: usize| loop {
+        // Most walks lie within one passage, and if that was kept their bases need not be looked at.
+        if let Some(visit) = visits.peek()
+            && visit.seen.len() + k - 1 == path.len(below)
+            && let Some(first) = self.find(visit, visit.seen.start)
+        {
+            let path = Path::unforked(&self.graph, first, visit.seen.len() as u32, nodes);
+            out.push_path(path, walk.in_read());
+            return 0;
+        }
+
+        bases.clear();
+        path.spell(below, bases);
+        let len = bases.len();
+        let anchor = |_: &[u8], from: usize| loop {
             let visit = visits.peek()?;
             let at = visit.seen.start.max(from as u32 + path.offset);
             if at < visit.seen.end
@@ -137,15 +149,16 @@ impl Level {
             visits.next();
         };
         let (mark, in_read, mut edits, mut is_whole) = (out.mark(), walk.in_read(), 0, false);
-        let beam = Beam { lag: k as u32, width: WIDTH, convincing: u32::MAX };
+        let beam =
+            Beam { lag: k as u32, width: WIDTH, convincing: u32::MAX, beyond_doubt: u32::MAX };
         aligner.align(&self.graph, beam, bases, anchor, |segment| {
             let start = in_read.end.min(in_read.start + segment.covers.start);
-            let end = start.max(in_read.end.saturating_sub(bases.len() - segment.covers.end));
+            let end = start.max(in_read.end.saturating_sub(len - segment.covers.end));
             out.push_path(segment.path, start..end);
             edits += segment.edits;
-            is_whole = segment.covers.len() == bases.len();
+            is_whole = segment.covers.len() == len;
         });
-        if is_whole || self.cuts && bases.len() >= k {
+        if is_whole || self.cuts && len >= k {
             return edits;
         }
         out.rewind(mark);

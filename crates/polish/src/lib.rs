@@ -40,6 +40,7 @@ mod compact;
 mod count;
 mod depths;
 mod error;
+mod filter;
 mod findings;
 mod gaps;
 mod graph;

@@ -18,6 +18,7 @@ use crate::{
 pub struct Mender<'a> {
     model: Option<&'a Model>,
     aligner: Aligner,
+    raw: Vec<u8>,
     benches: Vec<Bench>,
     /// The read, and room for it after the next rung.
     walks: [Walks; 2],
@@ -27,10 +28,11 @@ pub struct Mender<'a> {
 impl<'a> Mender<'a> {
     pub(crate) fn new(model: Option<&'a Model>) -> Self {
         let benches = |model: &'a Model| model.steps().map(|(below, level)| level.bench(below));
-        let (aligner, walks, totals) = Default::default();
+        let (aligner, raw, walks, totals) = Default::default();
         Self {
             model,
             aligner,
+            raw,
             benches: model.into_iter().flat_map(benches).collect(),
             walks,
             totals,
@@ -45,7 +47,7 @@ impl<'a> Mender<'a> {
         let Some(model) = self.model else { return self.skip(read, out) };
         let (mut graph, [walks, next]) = (&model.ground.graph, &mut self.walks);
         walks.clear();
-        let mut edits = model.ground.align(read, &mut self.aligner, walks);
+        let mut edits = model.ground.align(read, &mut self.aligner, &mut self.raw, walks);
         if model.scope == Scope::Deep && !survey::is_deep(graph, walks.last_read()) {
             return self.skip(read, out);
         }

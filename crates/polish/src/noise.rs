@@ -42,11 +42,17 @@ impl Noise {
     pub(crate) fn learn(graph: &Graph, spectrum: &Spectrum) -> Self {
         let substitution = (spectrum.error_rate() / 3.0).max(LEAST_RATE);
         let borrowed = BORROWED_SITES * spectrum.coverage() as f64;
-        let slips = [1, 2].map(|unit| {
-            let sample = graph.nodes().step_by((2 * graph.runs() / SAMPLED_NODES) | 1);
-            let tallies =
-                sample.fold(Runs::default, |runs, node| runs.with(graph, spectrum, node, unit));
-            let Runs { sites, reads, slipped } = tallies.reduce(Runs::default, Runs::merge);
+        let sample = graph.nodes().step_by((2 * graph.runs() / SAMPLED_NODES) | 1);
+        let add = |mut by_unit: Box<[Runs; 2]>, node| {
+            add_node(&mut by_unit, graph, spectrum, node);
+            by_unit
+        };
+        let merge = |mut sums: Box<[Runs; 2]>, more: Box<[Runs; 2]>| {
+            sums.iter_mut().zip(*more).for_each(|(sum, more)| sum.merge(&more));
+            sums
+        };
+        let by_unit = sample.fold(Box::default, add).reduce(Box::default, merge);
+        let slips = by_unit.map(|Runs { sites, reads, slipped }| {
             slipped.map(|slipped| {
                 let mut rate = substitution;
                 std::array::from_fn(|run| {
@@ -99,50 +105,52 @@ struct Runs {
     slipped: [ByRun<u64>; 2],
 }
 
+/// Adds to the runs of one base and to those of two.
+fn add_node(by_unit: &mut [Runs; 2], graph: &Graph, spectrum: &Spectrum, node: Node) {
+    let depth = graph.depth(node);
+    let reads = depth.round() as u64;
+    if reads >= spectrum.cutoff() {
+        by_unit[0].add_sites::<1>(graph, node, reads);
+        by_unit[1].add_sites::<2>(graph, node, reads);
+    }
+    if reads < spectrum.coverage()
+        && let Some(rival) = graph.deepest_sibling(node)
+        && f64::from(depth / (depth + graph.depth(rival))) < MOST_SLIPS
+        && let Some(slip @ Slip { steps: 1, .. }) = Slip::between(graph, node, rival, graph.k() - 1)
+        && let Some(runs) = by_unit.get_mut(slip.unit - 1)
+    {
+        runs.slipped[usize::from(slip.is_longer)][slip.true_copies().min(LONGEST_RUN)] += reads;
+    }
+}
+
 impl Runs {
-    fn with(mut self, graph: &Graph, spectrum: &Spectrum, node: Node, unit: usize) -> Self {
-        let (depth, context) = (graph.depth(node), graph.k() - 1);
-        let reads = depth.round() as u64;
-        if reads >= spectrum.cutoff() {
-            // Each run counts once, in the node that adds the base after it.
-            let bases = &graph.letters()[graph.first(node) - context..]
-                [..context + graph.kmers(node) as usize];
-            let repeats = |at: &usize| bases[*at] == bases[*at - unit];
-            let mut run = unit + (unit..context).rev().take_while(repeats).count();
-            let mut ends = [0_u32; LONGEST_RUN + 1];
-            for at in context..bases.len().min(context + SAMPLE) {
-                // A run of one base is no run of two.
-                let is_end = !repeats(&at) & (unit == 1 || bases[at - 1] != bases[at - 2]);
-                ends[(run >> (unit - 1)).min(LONGEST_RUN)] += u32::from(is_end);
-                run = (run + 1 - unit) * usize::from(repeats(&at)) + unit;
-            }
-            let scale =
-                f64::from(graph.kmers(node)) / (graph.kmers(node) as usize).min(SAMPLE) as f64;
-            for (run, ends) in ends.into_iter().enumerate().filter(|&(_, ends)| ends > 0) {
-                let ends = (f64::from(ends) * scale) as u64;
-                self.sites[run] += ends;
-                self.reads[run] += ends * reads;
-            }
+    /// Each run counts once, in the node that adds the base after it.
+    fn add_sites<const UNIT: usize>(&mut self, graph: &Graph, node: Node, reads: u64) {
+        let (bases, context) = (graph.bases(node), graph.k() - 1);
+        let repeats = |at: &usize| bases[*at] == bases[*at - UNIT];
+        let mut run = UNIT + (UNIT..context).rev().take_while(repeats).count();
+        let mut ends = [0_u32; LONGEST_RUN + 1];
+        for at in context..bases.len().min(context + SAMPLE) {
+            // A run of one base is no run of two.
+            let is_end = !repeats(&at) & (UNIT == 1 || bases[at - 1] != bases[at - 2]);
+            ends[(run / UNIT).min(LONGEST_RUN)] += u32::from(is_end);
+            run = (run + 1 - UNIT) * usize::from(repeats(&at)) + UNIT;
         }
-        if reads < spectrum.coverage()
-            && let Some(rival) = graph.deepest(graph.siblings(node))
-            && f64::from(depth / (depth + graph.depth(rival))) < MOST_SLIPS
-            && let Some(slip @ Slip { steps: 1, .. }) = Slip::between(graph, node, rival, context)
-            && slip.unit == unit
-        {
-            self.slipped[usize::from(slip.is_longer)][slip.true_copies().min(LONGEST_RUN)] += reads;
+        let scale = f64::from(graph.kmers(node)) / (graph.kmers(node) as usize).min(SAMPLE) as f64;
+        for (run, ends) in ends.into_iter().enumerate() {
+            let ends = (f64::from(ends) * scale) as u64;
+            self.sites[run] += ends;
+            self.reads[run] += ends * reads;
         }
-        self
     }
 
-    fn merge(mut self, other: Self) -> Self {
+    fn merge(&mut self, other: &Self) {
         let add = |sums: &mut [u64], more: &[u64]| {
             sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more)
         };
         add(&mut self.sites, &other.sites);
         add(&mut self.reads, &other.reads);
         add(self.slipped.as_flattened_mut(), other.slipped.as_flattened());
-        self
     }
 }
 

@@ -33,6 +33,26 @@ impl<'a> Path<'a> {
         Self { nodes: room, offset: first.offset, kmers: (end.min(bases.len()) - overlap) as u32 }
     }
 
+    /// The path of so many k-mers from `first` on, where there is no fork among them.
+    #[inline]
+    pub(crate) fn unforked(
+        graph: &Graph,
+        first: Spot,
+        kmers: u32,
+        room: &'a mut Vec<Node>,
+    ) -> Self {
+        let (mut node, mut reached) = (first.node, graph.kmers(first.node) - first.offset);
+        room.clear();
+        room.push(node);
+        while reached < kmers
+            && let Some(next) = graph.successors(node).next()
+        {
+            (node, reached) = (next, reached + graph.kmers(next));
+            room.push(node);
+        }
+        Self { nodes: room, offset: first.offset, kmers: kmers.min(reached) }
+    }
+
     /// The number of bases.
     #[inline]
     pub(crate) fn len(self, graph: &Graph) -> usize {

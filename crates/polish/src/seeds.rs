@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::{
+    filter::Filter,
     graph::{Graph, Spot},
     letters,
     table::Table,
@@ -12,11 +13,15 @@ use crate::{
 /// One k-mer in so many is indexed, so a read needs as many in a row to be sure of a hit.
 const STEP: usize = 8;
 
-pub(crate) struct Seeds(Table);
+pub(crate) struct Seeds {
+    spots: Table,
+    /// Most k-mers that are looked up are no seeds, and this is small enough for the cache.
+    filter: Filter,
+}
 
 impl Seeds {
     pub(crate) fn bytes_for(graph: &Graph) -> usize {
-        Self::count(graph) * Table::BYTES_PER_KEY
+        Self::count(graph) * (Table::BYTES_PER_KEY + Filter::BYTES_PER_KEY)
     }
 
     fn count(graph: &Graph) -> usize {
@@ -24,61 +29,112 @@ impl Seeds {
     }
 
     pub(crate) fn new(graph: &Graph) -> Self {
-        let (table, k) = (Table::new(Self::count(graph)), graph.k());
-        graph.nodes().step_by(2).for_each(|node| {
-            let bases = graph.bases(node);
-            for offset in (0..graph.kmers(node)).step_by(STEP) {
-                let kmer = letters::pack(&bases[offset as usize..][..k]);
+        let (seeds, k) = (Self::with_capacity(Self::count(graph)), graph.k());
+        graph.nodes().step_by(2).for_each_init(Vec::new, |found, node| {
+            found.extend((0..graph.kmers(node)).step_by(STEP).map(|offset| {
+                let kmer = letters::pack(&graph.bases(node)[offset as usize..][..k]);
                 let (other, spot) = (word::reverse_complement(kmer, k), Spot { node, offset });
-                let spot = if kmer < other { spot } else { graph.flip(spot) };
-                table.set_spot(kmer.min(other), spot);
+                seeds.spots.prefetch(kmer.min(other));
+                seeds.filter.prefetch(kmer.min(other));
+                (kmer.min(other), if kmer < other { spot } else { graph.flip(spot) })
+            }));
+            for (key, spot) in found.drain(..) {
+                seeds.spots.set_spot(key, spot);
+                seeds.filter.add(key);
             }
         });
-        Self(table)
+        seeds
     }
 
-    pub(crate) fn none() -> Self {
-        Self(Table::new(0))
+    pub(crate) fn with_capacity(seeds: usize) -> Self {
+        Self { spots: Table::new(seeds), filter: Filter::new(seeds) }
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.0.bytes()
+        self.spots.bytes() + self.filter.bytes()
     }
 
-    /// Starts to fetch what [`find`](Self::find) will first look at.
+    /// The first seed of each read. They take each step together, and so wait for memory together.
     #[inline]
-    pub(crate) fn prefetch(&self, k: usize, read: &[u8]) {
-        kmers(k, read)
-            .take(STEP)
-            .for_each(|(forward, reverse)| self.0.prefetch(forward.min(reverse)));
+    pub(crate) fn find_first<const N: usize>(
+        &self,
+        graph: &Graph,
+        reads: &[Vec<u8>],
+    ) -> [Option<(usize, Spot)>; N] {
+        let mut probes = [Probe::default(); N];
+        for (probe, read) in probes.iter_mut().zip(reads) {
+            *probe = Probe::new(graph.k(), read, 0);
+            probe.keys.iter().for_each(|&key| self.filter.prefetch(key));
+        }
+        probes[..reads.len()].iter_mut().for_each(|probe| self.sift(probe));
+        std::array::from_fn(|index| {
+            let read = reads.get(index)?;
+            self.look_up(graph, read, &probes[index]).or_else(|| self.find(graph, read, STEP))
+        })
     }
 
     /// The first indexed k-mer of the read that starts at `from` or later: where, and which.
     #[inline]
     pub(crate) fn find(&self, graph: &Graph, read: &[u8], from: usize) -> Option<(usize, Spot)> {
-        let k = graph.k();
-        (from..).zip(kmers(k, &read[from..])).find_map(|(at, (forward, reverse))| {
-            if at > 0 && at.is_multiple_of(STEP) {
-                self.prefetch(k, &read[at..]);
-            }
-            let spot = self.0.spot(forward.min(reverse))?;
-            let is_known =
-                read[at..][..k].iter().fold(true, |all, &base| all & letters::is_known(base));
-            is_known.then(|| (at, if forward < reverse { spot } else { graph.flip(spot) }))
+        (from..(read.len() + 1).saturating_sub(graph.k())).step_by(STEP).find_map(|at| {
+            let mut probe = Probe::new(graph.k(), read, at);
+            self.sift(&mut probe);
+            self.look_up(graph, read, &probe)
         })
+    }
+
+    #[inline(always)]
+    fn sift(&self, probe: &mut Probe) {
+        let passes = |index: usize| u32::from(self.filter.may_have(probe.keys[index])) << index;
+        probe.open &= (0..STEP).map(passes).sum::<u32>();
+        self.spots.prefetch(probe.keys[probe.open.trailing_zeros() as usize % STEP]);
+    }
+
+    #[inline(always)]
+    fn look_up(&self, graph: &Graph, read: &[u8], probe: &Probe) -> Option<(usize, Spot)> {
+        let mut open = probe.open;
+        while open != 0 {
+            let index = open.trailing_zeros() as usize;
+            let at = probe.at + index;
+            if let Some(spot) = self.spots.spot(probe.keys[index])
+                && letters::are_known(&read[at..][..graph.k()])
+            {
+                return Some((
+                    at,
+                    if probe.flipped >> index & 1 == 1 { graph.flip(spot) } else { spot },
+                ));
+            }
+            open &= open - 1;
+        }
+        None
     }
 }
 
-/// Each k-mer on both strands, with some base for an unknown one.
-#[inline(always)]
-fn kmers(k: usize, read: &[u8]) -> impl Iterator<Item = (u64, u64)> {
-    let (start, rest) = read.split_at(read.len().min(k - 1));
-    let mut forward = letters::pack(start) << 2;
-    let mut reverse = word::reverse_complement(forward >> 2, k - 1);
-    rest.iter().map(move |&base| {
-        let code = letters::code(base) as u64;
-        forward = forward >> 2 | code << (2 * (k - 1));
-        reverse = (reverse << 2 | (3 - code)) & word::mask(k);
-        (forward, reverse)
-    })
+/// A step's worth of a read's k-mers, with some base for an unknown one.
+#[derive(Clone, Copy, Default)]
+struct Probe {
+    at: usize,
+    keys: [u64; STEP],
+    /// A bit for each k-mer: whether its key is the other strand, and whether it may be a seed.
+    flipped: u32,
+    open: u32,
+}
+
+impl Probe {
+    #[inline(always)]
+    fn new(k: usize, read: &[u8], at: usize) -> Self {
+        let mut probe = Self { at, ..Self::default() };
+        let Some((start, rest)) = read[at..].split_at_checked(k - 1) else { return probe };
+        let mut forward = letters::pack(start) << 2;
+        let mut reverse = word::reverse_complement(forward >> 2, k - 1);
+        for (index, &base) in rest.iter().take(STEP).enumerate() {
+            let code = letters::code(base) as u64;
+            forward = forward >> 2 | code << (2 * (k - 1));
+            reverse = (reverse << 2 | (3 - code)) & word::mask(k);
+            probe.keys[index] = forward.min(reverse);
+            probe.flipped |= u32::from(reverse < forward) << index;
+            probe.open |= 1 << index;
+        }
+        probe
+    }
 }

@@ -11,6 +11,8 @@ const LONGEST: usize = 12;
 const PROOF: usize = 8;
 /// Far enough to see past the end of most short repeats, within which any shift agrees.
 const LOOKAHEAD: usize = LONGEST + 32;
+/// Nodes are copied in chunks of a fixed size, which may reach beyond that.
+const ROOM: usize = 2 * LOOKAHEAD;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slip {
@@ -32,16 +34,19 @@ impl Slip {
         rival: Node,
         context: usize,
     ) -> Option<Self> {
-        let (mut ours, mut theirs) = ([0; LOOKAHEAD], [0; LOOKAHEAD]);
-        let (ours, theirs) = (onward(graph, branch, &mut ours), onward(graph, rival, &mut theirs));
+        let (mut ours, mut theirs) = ([0; ROOM], [0; ROOM]);
+        let lens = [onward(graph, branch, &mut ours), onward(graph, rival, &mut theirs)];
         let agreement = |skip_ours: usize, skip_theirs: usize| {
-            let (ours, theirs) = (ours.get(skip_ours..)?, theirs.get(skip_theirs..)?);
-            Some(letters::common_prefix(ours, theirs, LOOKAHEAD - LONGEST))
+            let most = lens[0].checked_sub(skip_ours)?.min(lens[1].checked_sub(skip_theirs)?);
+            let differences =
+                |at: usize| word(&ours, skip_ours + at) ^ word(&theirs, skip_theirs + at);
+            let [near, far] = [0, 16].map(|at| differences(at).trailing_zeros() as usize / 8);
+            Some(most.min(near + far * (near / 16)))
         };
         // The last of the best wins, so the simplest explanation comes last.
         let indels = (1..=LONGEST).rev().flat_map(|len| [(len, 0), (0, len)]);
         let (gained, lost) = indels.chain([(1, 1)]).max_by_key(|&(a, b)| agreement(a, b))?;
-        if gained == lost || agreement(gained, lost)? < PROOF.min(ours.len() - gained).max(1) {
+        if gained == lost || agreement(gained, lost)? < PROOF.min(lens[0] - gained).max(1) {
             return None;
         }
         let extra = if gained > 0 { &ours[..gained] } else { &theirs[..lost] };
@@ -75,17 +80,22 @@ impl Slip {
     }
 }
 
-/// The first bases on the commonest way on from the start of `node`.
-fn onward<'a>(graph: &Graph, node: Node, room: &'a mut [u8]) -> &'a [u8] {
+#[inline(always)]
+fn word(bases: &[u8; ROOM], at: usize) -> u128 {
+    u128::from_le_bytes(*bases[at..].first_chunk().expect("there is room"))
+}
+
+/// Writes the first bases on the commonest way on from the start of `node`, and says how many.
+#[inline]
+fn onward(graph: &Graph, node: Node, room: &mut [u8; ROOM]) -> usize {
     let mut len = 0;
     for node in graph.commonest_walk(node) {
-        for (slot, &base) in room[len..].iter_mut().zip(graph.new_bases(node)) {
-            *slot = base;
-            len += 1;
-        }
-        if len == room.len() {
-            break;
+        room[len..][..LOOKAHEAD]
+            .copy_from_slice(&graph.letters()[graph.first(node)..][..LOOKAHEAD]);
+        len += graph.kmers(node) as usize;
+        if len >= LOOKAHEAD {
+            return LOOKAHEAD;
         }
     }
-    &room[..len]
+    len
 }

@@ -4,13 +4,12 @@
 //! to be runs of a graph, so strips are cut only where another way may meet them: at the end of a
 //! strip, or where two can cross. How the strips fell is chance, but the unitigs of the pieces are not.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use rayon::prelude::*;
 
 use crate::{
     budget::{Meter, Shortfall},
     compact::{self, Pieces, Source},
+    filter::Filter,
     graph::{Graph, Node, Spot},
     junction::Junction,
     passage::{Splitter, Visit},
@@ -27,7 +26,7 @@ pub(crate) fn into_graph(
     meter: &Meter,
 ) -> Result<(Graph, Vec<Source<Spot>>), Shortfall> {
     let Tally { weights, strips, passages, .. } = tally;
-    meter.take(2 * Filter::bytes(passages))?;
+    meter.take(2 * passages * Filter::BYTES_PER_KEY)?;
     let cuts = find_cuts(&strips, below, k, passages);
     let weigh = weights.reader();
     let cut = |(splitter, visits): &mut (Splitter, Vec<Visit>), strips| {
@@ -36,7 +35,8 @@ pub(crate) fn into_graph(
             splitter.load(below, strip);
             visits.clear();
             visits.extend(splitter.visits().inspect(|visit| weights.prefetch(visit)));
-            let is_whole = |a: &Visit, _: &Visit| !cuts.has(splitter.junction(a, a.all.end));
+            let is_whole =
+                |a: &Visit, _: &Visit| !cuts.may_have(splitter.junction(a, a.all.end).name());
             let piece = |visits| Piece::new(strip, splitter, visits, &weigh);
             pieces.extend(visits.chunk_by(is_whole).map(piece));
         }
@@ -45,7 +45,7 @@ pub(crate) fn into_graph(
     };
     let new_state = || (Splitter::new(below, k), Vec::new());
     let lists: Vec<_> = strips.par_iter().map_init(new_state, cut).collect::<Result<_, _>>()?;
-    meter.give_back(weights.bytes() + 2 * Filter::bytes(passages));
+    meter.give_back(weights.bytes() + 2 * passages * Filter::BYTES_PER_KEY);
     drop(weigh);
     drop((weights, cuts));
 
@@ -61,17 +61,20 @@ fn paths(strips: &Walks) -> impl Iterator<Item = Path<'_>> {
     strips.reads().flat_map(Read::paths)
 }
 
+/// The junctions to cut at. One that is there by mistake costs no more than a needless cut.
 fn find_cuts(strips: &[Walks], below: &Graph, k: usize, passages: usize) -> Filter {
     let (cuts, crossed) = (Filter::new(passages), Filter::new(passages));
     let find = |splitter: &mut Splitter, strips| {
         for strip in paths(strips) {
             splitter.load(below, strip);
             let mut visits = splitter.visits().peekable();
-            visits.peek().inspect(|first| _ = cuts.add(splitter.junction(first, first.all.start)));
+            visits
+                .peek()
+                .inspect(|first| _ = cuts.add(splitter.junction(first, first.all.start).name()));
             while let Some(visit) = visits.next() {
                 let end = || splitter.junction(&visit, visit.all.end);
                 let Some(next) = visits.peek() else {
-                    cuts.add(end());
+                    cuts.add(end().name());
                     break;
                 };
                 // Another strip can pass through only if it can both come in and go out here.
@@ -80,48 +83,16 @@ fn find_cuts(strips: &[Walks], below: &Graph, k: usize, passages: usize) -> Filt
                 let may_cross = next.nodes == visit.nodes.map(|node| node + 1)
                     && below.ways_in(first) > 1
                     && below.ways_out(last) > 1;
-                if visit.is_hairpin() || may_cross && (crossed.add(end()) || end().is_palindrome())
+                if visit.is_hairpin()
+                    || may_cross && (crossed.add(end().name()) || end().is_palindrome())
                 {
-                    cuts.add(end());
+                    cuts.add(end().name());
                 }
             }
         }
     };
     strips.par_iter().for_each_init(|| Splitter::new(below, k), find);
     cuts
-}
-
-/// A Bloom filter of junctions. One that it holds by mistake costs no more than a needless cut.
-struct Filter(Vec<AtomicU64>);
-
-impl Filter {
-    fn bytes(passages: usize) -> usize {
-        passages.next_multiple_of(size_of::<u64>()) + size_of::<u64>()
-    }
-
-    fn new(passages: usize) -> Self {
-        Self(bytemuck::zeroed_vec(Self::bytes(passages) / size_of::<u64>()))
-    }
-
-    #[inline]
-    fn place(&self, junction: Junction) -> (&AtomicU64, u64) {
-        let name = junction.name();
-        let word = (u128::from(name << 2) * self.0.len() as u128) >> 64;
-        (&self.0[word as usize], 1 << (name & 63) | 1 << (name >> 6 & 63) | 1 << (name >> 12 & 63))
-    }
-
-    /// Says whether it was there.
-    #[inline]
-    fn add(&self, junction: Junction) -> bool {
-        let (word, bits) = self.place(junction);
-        word.fetch_or(bits, Relaxed) & bits == bits
-    }
-
-    #[inline]
-    fn has(&self, junction: Junction) -> bool {
-        let (word, bits) = self.place(junction);
-        word.load(Relaxed) & bits == bits
-    }
 }
 
 /// Passages in a row, with no other way in or out between them.

@@ -4,6 +4,9 @@
 //! own way at each fork. Only once it is stuck are the other ways tried, at the forks of the last
 //! k bases, so the cost follows the number of errors rather than of bases or forks.
 
+use fearless_simd::{Simd, dispatch};
+use lomex_seed::cpu;
+
 use crate::{
     graph::{Graph, Node, Spot},
     letters,
@@ -25,6 +28,8 @@ pub(crate) struct Beam {
     pub(crate) width: usize,
     /// Once an edit gains this many bases, no other front or fork is tried.
     pub(crate) convincing: u32,
+    /// Once it gains this many, no other kind of edit is tried either.
+    pub(crate) beyond_doubt: u32,
 }
 
 /// Where a walk has got to.
@@ -75,15 +80,18 @@ pub(crate) struct Wavefront {
 
 /// What one search is about.
 #[derive(Clone, Copy)]
-struct Search<'a> {
+struct Search<'a, S> {
+    simd: S,
     graph: &'a Graph,
+    /// With padding.
     read: &'a [u8],
     beam: Beam,
 }
 
 impl Wavefront {
     /// Aligns a prefix of `read` to what follows the k-mer `from`, and appends the nodes that the
-    /// walk enters, from the last back.
+    /// walk enters, from the last back. The read ends in [`letters::PADDING`] zeros.
+    #[inline]
     pub(crate) fn extend(
         &mut self,
         graph: &Graph,
@@ -92,7 +100,17 @@ impl Wavefront {
         from: Spot,
         nodes: &mut Vec<Node>,
     ) -> Reach {
-        let (search, Spot { node, offset }) = (Search { graph, read, beam }, from);
+        dispatch!(cpu::level(), simd => self.search(Search { simd, graph, read, beam }, from, nodes))
+    }
+
+    #[inline(always)]
+    fn search<S: Simd>(
+        &mut self,
+        search: Search<'_, S>,
+        from: Spot,
+        nodes: &mut Vec<Node>,
+    ) -> Reach {
+        let (Search { graph, read, beam, .. }, Spot { node, offset }) = (search, from);
         let thinnest = f32::MAX;
         let start =
             Front { in_read: 0, node, in_node: offset + 1, step: 0, fresh_steps: 0, thinnest };
@@ -106,7 +124,7 @@ impl Wavefront {
         for edits in 0.. {
             let Some(leader) = self.narrow(beam) else { break };
             let score = leader.in_read as isize - EDIT_COST * edits as isize;
-            let is_finished = leader.in_read as usize == read.len();
+            let is_finished = leader.in_read as usize == read.len() - letters::PADDING;
             if score < best_score - MAX_DROP {
                 break;
             }
@@ -118,7 +136,7 @@ impl Wavefront {
             }
             for index in 0..self.wave.len() {
                 self.edit(search, self.wave[index]);
-                if self.furthest >= leader.in_read.saturating_add(beam.convincing) {
+                if self.has_gained(leader, beam.convincing) {
                     break;
                 }
             }
@@ -143,27 +161,30 @@ impl Wavefront {
 
     /// Moves a front as far as it matches, and adds it to the next wave.
     #[inline(always)]
-    fn advance(&mut self, Search { graph, read, beam }: Search<'_>, mut front: Front) {
+    fn advance<S: Simd>(
+        &mut self,
+        Search { simd, graph, read, beam }: Search<'_, S>,
+        mut front: Front,
+    ) {
         let (letters, steps_before) = (&graph.letters()[..], self.steps.len());
         front.fresh_steps = 0;
         loop {
-            let left = graph.kmers(front.node) - front.in_node;
-            if left > 0 {
-                let theirs = &letters[graph.first(front.node) + front.in_node as usize..];
-                let shared =
-                    letters::common_prefix(&read[front.in_read as usize..], theirs, left as usize)
-                        as u32;
-                front.in_read += shared;
-                front.in_node += shared;
-                if shared < left {
-                    break;
-                }
+            let left = (graph.kmers(front.node) - front.in_node) as usize;
+            let theirs = &letters[graph.first(front.node) + front.in_node as usize..];
+            let shared =
+                letters::common_prefix_padded(simd, &read[front.in_read as usize..], theirs, left);
+            if shared < left {
+                front.in_read += shared as u32;
+                front.in_node += shared as u32;
+                break;
             }
-            let Some(&base) = read.get(front.in_read as usize) else { break };
+            // Going by the node's length, the processor can run ahead of the comparison.
+            front.in_read += left as u32;
+            front.in_node += left as u32;
+            let base = read[front.in_read as usize];
             let next = graph.next(front.node, letters::code(base));
             let Some(node) = next.filter(|_| letters::is_known(base)) else { break };
             front = self.enter(graph, front, node);
-            graph.prefetch_successors(node);
             front.in_read += 1;
             front.fresh_steps += 1;
         }
@@ -219,7 +240,7 @@ impl Wavefront {
 
     /// Spends one edit, in every way that could free a front.
     #[inline(always)]
-    fn edit(&mut self, search: Search<'_>, front: Front) {
+    fn edit<S: Simd>(&mut self, search: Search<'_, S>, front: Front) {
         let graph = search.graph;
         if front.in_node < graph.kmers(front.node) {
             let edits = match obvious_edit(search, front) {
@@ -229,11 +250,14 @@ impl Wavefront {
             for &(in_read, in_node) in edits {
                 let (in_read, in_node) = (front.in_read + in_read, front.in_node + in_node);
                 self.advance(search, Front { in_read, in_node, ..front });
+                if self.has_gained(front, search.beam.beyond_doubt) {
+                    break;
+                }
             }
         } else {
             self.turn(search, front, Node::NONE);
         }
-        if self.furthest >= front.in_read.saturating_add(search.beam.convincing) {
+        if self.has_gained(front, search.beam.convincing) {
             return;
         }
         for step in (front.step + 1 - front.fresh_steps..=front.step).rev() {
@@ -253,25 +277,33 @@ impl Wavefront {
 
     /// Spends one edit at the end of a node, to go any way but the one `taken`.
     #[inline(always)]
-    fn turn(&mut self, search: Search<'_>, front: Front, taken: Node) {
+    fn turn<S: Simd>(&mut self, search: Search<'_, S>, front: Front, taken: Node) {
         let mut has_choice = false;
-        for node in search.graph.successors(front.node).filter(|&node| node != taken) {
-            let entered = self.enter(search.graph, front, node);
-            for skipped in [1, 0] {
+        for skipped in [1, 0] {
+            for node in search.graph.successors(front.node).filter(|&node| node != taken) {
+                let entered = self.enter(search.graph, front, node);
                 self.advance(search, Front { in_read: front.in_read + skipped, ..entered });
+                has_choice = true;
             }
-            has_choice = true;
+            if !has_choice || self.has_gained(front, search.beam.beyond_doubt) {
+                return;
+            }
         }
-        if has_choice {
-            self.advance(search, Front { in_read: front.in_read + 1, ..front });
-        }
+        self.advance(search, Front { in_read: front.in_read + 1, ..front });
+    }
+
+    /// Whether the next wave is so many bases beyond a front.
+    #[inline(always)]
+    fn has_gained(&self, front: Front, bases: u32) -> bool {
+        self.furthest >= front.in_read.saturating_add(bases)
     }
 }
 
 /// The one edit that makes the next eight bases match, if the others do not.
 #[inline(always)]
-fn obvious_edit(Search { graph, read, .. }: Search<'_>, front: Front) -> Option<usize> {
-    let ours: &[u8; 9] = read[front.in_read as usize..].first_chunk()?;
+fn obvious_edit<S>(Search { graph, read, .. }: Search<'_, S>, front: Front) -> Option<usize> {
+    let ours: &[u8; 9] =
+        read[front.in_read as usize..read.len() - letters::PADDING].first_chunk()?;
     let theirs: &[u8; 9] = graph.new_bases(front.node)[front.in_node as usize..].first_chunk()?;
     let word = |bases: &[u8; 9], skip: u32| {
         u64::from_le_bytes(std::array::from_fn(|at| bases[at + skip as usize]))

@@ -128,7 +128,7 @@ impl<'a> Search<'a> {
             let same_end =
                 bases.iter().rev().zip(fragment.iter().rev()).take_while(|(a, b)| a == b);
             if found.count > 0 {
-                found.prefix = letters::common_prefix(bases, fragment, found.prefix);
+                found.prefix = found.prefix.min(letters::common_prefix(bases, fragment));
                 found.suffix = same_end.take(found.suffix).count();
             }
             (found.count, found.shortest) = (found.count + 1, found.shortest.min(len));

@@ -13,19 +13,22 @@ const MINIMIZER: usize = 11;
 const BLOCK: usize = 1024;
 const LANES: usize = 16;
 
-/// Some bases, their number, which of their end junctions are another bucket's, and a tag.
+/// Some bases, their number, which of their end junctions are another bucket's, how many more
+/// copies it stands for, and a tag.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
 pub(super) struct Snippet(u128);
 
 impl Snippet {
-    pub(super) const TAGS: u64 = 1 << 16;
+    pub(super) const TAGS: u64 = 1 << 12;
+    const MOST_COPIES: u32 = 16;
     /// The bases after the first k-mer must fit a word.
     pub(super) const MOST_KMERS: usize = 33;
     const MOST_BASES: usize = 52;
     const LEN_AT: usize = 2 * Self::MOST_BASES;
     const FOREIGN_AT: usize = Self::LEN_AT + 6;
-    const TAG_AT: usize = Self::FOREIGN_AT + 2;
+    const COPIES_AT: usize = Self::FOREIGN_AT + 2;
+    const TAG_AT: usize = Self::COPIES_AT + Self::MOST_COPIES.ilog2() as usize;
 
     #[inline(always)]
     fn new(codes: &[u8], bases: Range<usize>, foreign: [bool; 2]) -> Self {
@@ -43,6 +46,27 @@ impl Snippet {
     #[inline(always)]
     pub(super) fn tag(self) -> usize {
         (self.0 >> Self::TAG_AT) as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn copies(self) -> u32 {
+        (self.0 >> Self::COPIES_AT) as u32 % Self::MOST_COPIES + 1
+    }
+
+    /// One copy, without a tag.
+    #[inline(always)]
+    pub(super) fn single(self) -> Self {
+        Self(self.0 & ((1 << Self::COPIES_AT) - 1))
+    }
+
+    /// What to hold on to once another snippet has come, and whether that includes this one.
+    #[inline(always)]
+    pub(super) fn meet(self, other: Self) -> (Self, bool) {
+        let is_merged = (self.single() == other) & (self.copies() < Self::MOST_COPIES);
+        let high = |snippet: Self| (snippet.0 >> 64) as u64;
+        let more = high(self) + (1 << (Self::COPIES_AT - 64));
+        let high = std::hint::select_unpredictable(is_merged, more, high(other));
+        (Self(u128::from(high) << 64 | u128::from(other.0 as u64)), is_merged)
     }
 
     #[inline(always)]
@@ -105,8 +129,7 @@ impl Cutter {
     ) {
         let (k, level) = (self.k, self.level);
         dispatch!(level, simd => {
-            // This first check vectorises, which splitting does not.
-            let is_whole = read.iter().fold(true, |all, &base| all & letters::is_known(base));
+            let is_whole = letters::are_known(read);
             let mut rest = read;
             while rest.len() >= k {
                 let unknown = || rest.iter().position(|&base| !letters::is_known(base));
@@ -180,14 +203,19 @@ impl Cutter {
     /// Replaces each of the first `len` ranks with the least of the window that starts there.
     #[inline(always)]
     fn take_minima<S: Simd>(&mut self, simd: S, len: usize) {
+        // Each round takes five ranks, or the least of five ranges.
         let (window, mut covered) = (window(self.k), 1);
         while covered < window {
-            let step = covered.min(window - covered);
-            covered += step;
+            let reach = window.min(5 * covered) - covered;
+            let steps = [1, 2, 3, 4].map(|step| reach.min(step * covered));
+            covered += reach;
             let [ranks, spare] = &mut self.ranks;
-            let load = |at: usize| u32x16::from_slice(simd, &ranks[at..][..LANES]);
-            for at in (0..len + window - covered).step_by(LANES) {
-                load(at).min(load(at + step)).store_slice(&mut spare[at..][..LANES]);
+            let vectors = (len + window - covered).div_ceil(LANES);
+            let from = |skip: usize| &ranks[skip..].as_chunks::<LANES>().0[..vectors];
+            let (own, [a, b, c, d]) = (from(0), steps.map(from));
+            for (at, out) in spare.as_chunks_mut::<LANES>().0[..vectors].iter_mut().enumerate() {
+                let load = |all: &[[u32; LANES]]| u32x16::from_slice(simd, &all[at]);
+                load(own).min(load(a)).min(load(b)).min(load(c).min(load(d))).store_slice(out);
             }
             self.ranks.swap(0, 1);
         }

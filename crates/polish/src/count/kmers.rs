@@ -1,0 +1,96 @@
+//! The k-mers of some snippets, ready to be counted.
+
+use fearless_simd::{Level, dispatch, prelude::*, u32x16, u64x8};
+use lomex_seed::packed::reverse_bases;
+
+use super::snippets::Snippet;
+use crate::word::{self, GOLDEN};
+
+/// The snippets that are taken at a time.
+pub(super) const BATCH: usize = 16;
+/// The k-mers of a snippet are made this many at a time, whether it has them or not.
+const LANES: usize = 8;
+const ROOM: usize = (BATCH + 1) * Snippet::MOST_KMERS + LANES;
+
+/// Orders the keys as their first slots are ordered.
+#[inline(always)]
+pub(super) fn hash(key: u64) -> u32 {
+    let [low, high] = [0, 32].map(|half| ((key & !3) >> half) as u32);
+    low.wrapping_mul(GOLDEN as u32).wrapping_add(high.wrapping_mul((GOLDEN >> 32) as u32))
+}
+
+pub(super) struct Kmers {
+    k: usize,
+    level: Level,
+    /// A canonical k-mer above the two bits that say whether its first and last junctions are foreign.
+    keys: [u64; ROOM],
+    /// The first slot to try above the bit for the strand, and those above the number of copies.
+    notes: [u64; ROOM],
+    len: usize,
+}
+
+impl Kmers {
+    pub(super) fn new(k: usize, level: Level) -> Self {
+        Self { k, level, keys: [0; ROOM], notes: [0; ROOM], len: 0 }
+    }
+
+    /// Each key with its first slot, its strand and its copies.
+    #[inline(always)]
+    pub(super) fn iter(&self) -> impl Iterator<Item = (u64, usize, usize, u32)> {
+        let all = self.keys[..self.len].iter().zip(&self.notes);
+        all.map(|(&key, &note)| {
+            (key, (note >> 33) as usize, (note >> 32) as usize & 1, note as u32)
+        })
+    }
+
+    /// Takes a batch of snippets with their copies, for a table of 2 to the `bits` slots. Returns
+    /// the occurrences of k-mers whose first junction is not foreign.
+    #[inline]
+    pub(super) fn fill(&mut self, batch: &[(Snippet, u32)], bits: u32) -> u64 {
+        dispatch!(self.level, simd => {
+            let mut own = 0;
+            self.len = 0;
+            for &(snippet, copies) in batch {
+                own += self.add(simd, snippet, copies, bits) * u64::from(copies);
+            }
+            own
+        })
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, simd: S, snippet: Snippet, copies: u32, bits: u32) -> u64 {
+        let (k, start) = (self.k, self.len);
+        let (count, mask, mut forward) = (snippet.len() + 1 - k, word::mask(k), snippet.bases());
+        // The other strand ends at the top, so that both move by the same steps.
+        let halves = [forward as u64, (forward >> 64) as u64].map(|half| !reverse_bases(half));
+        let mut reverse = u128::from(halves[0]) << 64 | u128::from(halves[1]);
+        let splat = |word: u64| u64x8::splat(simd, word);
+        let shifts = u64x8::from_fn(simd, |lane| 2 * lane as u64);
+        let (rest, end) = (splat(63) - shifts, start + count.max(2 * LANES));
+        let mut at = start;
+        while at < end {
+            let this = splat(forward as u64) >> shifts | splat((forward >> 63) as u64 & !1) << rest;
+            let other =
+                splat((reverse >> 64) as u64) << shifts | splat(reverse as u64 >> 1) >> rest;
+            let (this, other) = (this & mask, other >> (64 - 2 * k as u32));
+            let is_flipped = other.simd_lt(this);
+            let keys = is_flipped.select(other, this) << 2;
+            let halves = keys.bitcast::<u32x16<S>>() * splat(GOLDEN).bitcast::<u32x16<S>>();
+            let halves: u64x8<S> = halves.bitcast();
+            let slots = (halves + (halves << 32)) >> (64 - bits);
+            let counts =
+                is_flipped.select(splat(1 << 32 | u64::from(copies)), splat(copies.into()));
+            keys.store_slice(&mut self.keys[at..][..LANES]);
+            (slots << 33 | counts).store_slice(&mut self.notes[at..][..LANES]);
+            (at, forward, reverse) = (at + LANES, forward >> (2 * LANES), reverse << (2 * LANES));
+        }
+        self.len += count;
+
+        let [first, last] = [start, self.len - 1];
+        let strands = [self.notes[first] >> 32 & 1, !self.notes[last] >> 32 & 1];
+        let foreign = [(snippet.foreign() & 1) << strands[0], snippet.foreign() >> 1 << strands[1]];
+        self.keys[first] |= foreign[0];
+        self.keys[last] |= foreign[1];
+        count as u64 - ((foreign[0] & 1) + (foreign[1] & 1))
+    }
+}

@@ -1,0 +1,121 @@
+//! Sorting one thread's snippets into bundles of buckets.
+
+use lomex_hints::{
+    pages::{HUGE_PAGE, Pages},
+    prefetch,
+};
+
+use super::snippets::Snippet;
+
+/// The snippets that a bundle takes room for at a time.
+const PAGE: usize = 128;
+const SLAB: usize = HUGE_PAGE / size_of::<Snippet>();
+/// So many snippets wait for copies of themselves, which overlapping reads in a row soon bring.
+const WAITING: usize = 512;
+/// So many are on their way to their bundles.
+const LEAVING: usize = 64;
+
+pub(super) struct Scatter {
+    buckets_per_bundle: u64,
+    /// Each snippet with its bucket. An empty one is none.
+    waiting: Box<[(Snippet, u32); WAITING]>,
+    leaving: Box<[(Snippet, u32); LEAVING]>,
+    count: usize,
+    /// Large enough to be given back to the system, and to be made of huge pages.
+    slabs: Vec<Pages<Snippet>>,
+    pages_used: usize,
+    /// For each bundle, where its next snippet goes, counting through all slabs.
+    next: Vec<usize>,
+    starts: Vec<Vec<usize>>,
+}
+
+impl Scatter {
+    /// Every bundle leaves a page partly empty.
+    pub(super) const BYTES_PER_BUNDLE: usize = PAGE * size_of::<Snippet>();
+
+    /// A bundle has a power of two of buckets.
+    pub(super) fn new(bundles: usize, buckets_per_bundle: u64) -> Self {
+        Self {
+            buckets_per_bundle,
+            waiting: Box::new([Default::default(); WAITING]),
+            leaving: Box::new([Default::default(); LEAVING]),
+            count: 0,
+            slabs: Vec::new(),
+            pages_used: 0,
+            next: vec![0; bundles],
+            starts: vec![Vec::new(); bundles],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, bucket: u32, snippet: Snippet) {
+        // Whether it is a copy is a toss-up, so this does not branch on it.
+        let slot = &mut self.waiting[(snippet.hash() >> (64 - WAITING.ilog2())) as usize];
+        let (held, is_merged) = slot.0.meet(snippet);
+        let is_leaving = !is_merged & (slot.0.len() > 0);
+        self.leaving[self.count % LEAVING] = std::mem::replace(slot, (held, bucket));
+        self.count += usize::from(is_leaving);
+        if self.count == LEAVING {
+            self.flush();
+        }
+    }
+
+    pub(super) fn finish(&mut self) {
+        self.flush();
+        for index in 0..WAITING {
+            let (snippet, bucket) = std::mem::take(&mut self.waiting[index]);
+            if snippet.len() > 0 {
+                self.store(bucket, snippet);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn flush(&mut self) {
+        let count = std::mem::take(&mut self.count);
+        for &(_, bucket) in &self.leaving[..count] {
+            let at = self.next[self.bundle(bucket)];
+            self.slabs.get(at / SLAB).inspect(|slab| prefetch(slab, at % SLAB));
+        }
+        (0..count).for_each(|index| self.store(self.leaving[index].1, self.leaving[index].0));
+    }
+
+    #[inline(always)]
+    fn bundle(&self, bucket: u32) -> usize {
+        (bucket >> self.buckets_per_bundle.trailing_zeros()) as usize
+    }
+
+    #[inline(always)]
+    fn store(&mut self, bucket: u32, snippet: Snippet) {
+        let bundle = self.bundle(bucket);
+        if self.next[bundle].is_multiple_of(PAGE) {
+            self.turn_page(bundle);
+        }
+        let at = self.next[bundle];
+        self.slabs[at / SLAB][at % SLAB] =
+            snippet.tagged(u64::from(bucket) & (self.buckets_per_bundle - 1));
+        self.next[bundle] += 1;
+    }
+
+    #[cold]
+    fn turn_page(&mut self, bundle: usize) {
+        let start = self.pages_used * PAGE;
+        if start.is_multiple_of(SLAB) {
+            self.slabs.push(Pages::zeroed(SLAB));
+        }
+        self.pages_used += 1;
+        self.next[bundle] = start;
+        self.starts[bundle].push(start);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.pages_used * PAGE * size_of::<Snippet>()
+    }
+
+    pub(super) fn pages(&self, bundle: usize) -> impl Iterator<Item = &[Snippet]> + Clone {
+        self.starts[bundle].iter().map(move |&start| {
+            let len = PAGE.min(self.next[bundle] - start);
+            &self.slabs[start / SLAB][start % SLAB..][..len]
+        })
+    }
+}
