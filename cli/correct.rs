@@ -43,10 +43,6 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
 
-    /// Write only the stretches that `extract --polish` counts, a record each; they may overlap
-    #[arg(long, help_heading = "Output")]
-    trusted: bool,
-
     /// Write what was learnt and mended, in JSON
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     summary: Option<PathBuf>,
@@ -74,10 +70,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     ending::check(args.output.as_deref(), "fasta");
     ending::check_uncompressed(args.summary.as_deref(), "json");
 
-    let result = match args.trusted {
-        true => extractor.correct_trusted(&args.reads, &mut reads),
-        false => extractor.correct(&args.reads, &mut reads),
-    };
+    let result = extractor.correct(&args.reads, &mut reads);
     drop(progress);
     let correction = result.map_err(|error| limits::explain_run(error, &extractor, &reads))?;
     json.iter_mut().try_for_each(|json| json.put(json::render_correction(&correction, args.k)))?;

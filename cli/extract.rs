@@ -8,6 +8,7 @@ use crate::{
     options::{FormatArgs, positive},
     pipeline,
     run::Goal,
+    step,
 };
 
 const EXAMPLES: &str = "\
@@ -62,6 +63,9 @@ pub(crate) struct Args {
     /// Group through the disk, buffering about this many windows before they are written
     #[arg(long, value_name = "B", value_parser = positive, help_heading = "Resources")]
     buffer_size: Option<u64>,
+
+    #[command(flatten)]
+    step: step::Args,
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
@@ -76,6 +80,9 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     }
     if let Some(windows) = args.buffer_size {
         builder = builder.buffer_size(windows);
+    }
+    if let Some((step, folder)) = args.step.chosen() {
+        return step::run(&args.shared, builder.polish(true), step, folder);
     }
     args.shared.run(Goal::Extract, builder, format, args.report.as_deref())
 }

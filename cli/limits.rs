@@ -59,7 +59,7 @@ pub(crate) fn explain_run(error: Error, extractor: &Extractor, output: &Output) 
 }
 
 /// Adds the flag that would help a run with this memory budget.
-fn explain(error: Error, memory: u64) -> anyhow::Error {
+pub(crate) fn explain(error: Error, memory: u64) -> anyhow::Error {
     use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
     let remedy = match &error {
         Error::Memory { .. } => "raise --memory",

@@ -20,6 +20,7 @@ mod seed;
 mod sets;
 mod signals;
 mod simulate;
+mod step;
 mod summary;
 
 use std::{io, process::ExitCode};

@@ -26,7 +26,7 @@ pub(crate) struct Args {
 
     /// FASTA, FASTQ or BAM files, compressed or not; - is standard input, @FILE a list of files
     #[arg(required = true)]
-    reads: Vec<PathBuf>,
+    pub(crate) reads: Vec<PathBuf>,
 
     /// Least occurrences of a spaced k-mer [default: 2]
     #[arg(short = 'S', long, value_name = "S", value_parser = positive, help_heading = "Thresholds")]
@@ -46,14 +46,14 @@ pub(crate) struct Args {
 
     /// Write the number of k-mers for each support
     #[arg(long, value_name = "FILE", help_heading = "Output")]
-    histogram: Option<PathBuf>,
+    pub(crate) histogram: Option<PathBuf>,
 
     /// Show only warnings and errors
     #[arg(short, long, help_heading = "Output")]
-    quiet: bool,
+    pub(crate) quiet: bool,
 
     #[command(flatten)]
-    limits: Limits,
+    pub(crate) limits: Limits,
 
     /// Passes over the packed reads; more if memory or disk demand it [default: chosen]
     #[arg(long, value_name = "I", value_parser = positive, help_heading = "Resources")]

@@ -38,16 +38,6 @@ fn pipes_threads_and_memory_change_nothing() {
 }
 
 #[test]
-fn counting_the_trusted_stretches_is_polishing() {
-    let genome = genome(20_000);
-    let sample = Sample::new(&reads(&genome, 500, 40, 0.02));
-    sample.run("correct reads.fa -k 121 --trusted -o trusted.fa.gz --summary s.json");
-    let least = &sample.json("s.json")["polishing"]["thresholds"]["min_count"];
-    let (counted, _) = sample.run(&format!("extract -k 121 --exact -S {least} trusted.fa.gz"));
-    assert!(counted == sample.extract("--polish") && f1(&counted, &genome) > 0.999);
-}
-
-#[test]
 fn with_nothing_to_learn_all_is_lower_case() {
     let genome = genome(5000);
     let (fasta, messages) = Sample::new(std::slice::from_ref(&genome)).run("correct reads.fa");

@@ -4,3 +4,4 @@ mod correct;
 mod extract;
 mod pairs;
 mod sample;
+mod steps;

@@ -187,3 +187,29 @@ fn advice_names_the_flag_or_the_k_that_would_work() {
     let glued = Sample::new(&pairs.iter().map(|pair| pair.concat()).collect::<Vec<_>>());
     assert!(glued.run("extract -k 221 reads.fa").1.contains("fastq-dump"));
 }
+
+#[test]
+fn a_mate_that_was_trimmed_short_is_still_joined() {
+    let genome = genome(20_000);
+    let mut pairs = pairs(&genome, 400..500, 60);
+    for (index, pair) in pairs.iter_mut().enumerate().filter(|(index, _)| index % 4 < 2) {
+        pair[index % 2].truncate(80);
+    }
+    let sample = sample(&pairs);
+    let (fasta, _) = sample.run("correct --paired -k 321 both.fa");
+    let (circle, fragments) = (genome.repeat(2), records(&fasta));
+    let is_real = |bases: &[u8]| memchr::memmem::find(&circle, bases).is_some();
+    let joined = fragments.iter().filter(|(_, bases)| {
+        bases.len() >= 400 && (is_real(bases) || is_real(&reverse_complement(bases)))
+    });
+    let share = joined.count() as f64 / pairs.len() as f64;
+    assert!(share > 0.9, "{share}");
+}
+
+#[test]
+fn steps_give_the_bytes_of_one_run() {
+    let sample = sample(&pairs(&genome(20_000), 400..500, 60));
+    let words = "extract --paired -k 321 1.fa 2.fa";
+    let (whole, _) = sample.run(words);
+    assert!(!whole.is_empty() && crate::steps::in_steps(&sample, words) == whole);
+}

@@ -47,28 +47,34 @@ pub(crate) fn about_reads(
     looks_glued: bool,
     polishing: Option<&Polishing>,
 ) -> Vec<Advice> {
+    let mut advice = about_input(input, looks_glued);
+    advice.extend(polishing.into_iter().flat_map(|what| about_polishing(what, input.bases())));
+    advice
+}
+
+pub(crate) fn about_input(input: &Totals, looks_glued: bool) -> Vec<Advice> {
     let glued = looks_glued.then_some(
         "each record seems to be two mates glued together, as fastq-dump writes them without \
          --split-files, and k-mers across the seam are false; split the mates and use --paired",
     );
+    input.warnings().iter().map(Advice::warning).chain(glued.map(Advice::warning)).collect()
+}
+
+/// The reads have so many `bases`.
+pub(crate) fn about_polishing(polishing: &Polishing, bases: u64) -> Vec<Advice> {
+    let outwards = polishing.pairing().filter(Pairing::faces_outwards).map(|_| {
+        "the mates face outwards, as in a mate-pair library, so no pair was joined; if the \
+         fragments are short, reverse-complement both files"
+            .to_owned()
+    });
     let abstention = polishing
-        .and_then(Polishing::abstention)
+        .abstention()
         .map(|reason| format!("the reads were not polished, but taken as they are: {reason}"));
-    let skipped = polishing.map(Polishing::skipped).filter(|&bases| bases > 0).map(|bases| {
-        let percent = 100.0 * bases as f64 / input.bases() as f64;
+    let skipped = (polishing.skipped() > 0).then(|| {
+        let percent = 100.0 * polishing.skipped() as f64 / bases as f64;
         format!("{percent:.0}% of the bases were not polished, but taken as they are: too few reads are like theirs")
     });
-    let outwards =
-        polishing.and_then(Polishing::pairing).filter(Pairing::faces_outwards).map(|_| {
-            "the mates face outwards, as in a mate-pair library, so no pair was joined; if the \
-         fragments are short, reverse-complement both files"
-        });
-    let warnings = input.warnings().iter().map(Advice::warning);
-    let about_mates = glued.into_iter().chain(outwards).map(Advice::warning);
-    warnings
-        .chain(about_mates)
-        .chain(abstention.into_iter().chain(skipped).map(Advice::warning))
-        .collect()
+    [outwards, abstention, skipped].into_iter().flatten().map(Advice::warning).collect()
 }
 
 pub(crate) fn about(summary: &Summary) -> Vec<Advice> {

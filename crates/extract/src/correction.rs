@@ -42,24 +42,14 @@ impl Correction {
     }
 }
 
-/// What is written of each read.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Extent {
-    Whole,
-    /// The stretches that polishing takes k-mers from, a record each.
-    Trusted,
-}
-
 pub(crate) fn run(
     job: &Job<'_>,
     reads: Reads,
-    extent: Extent,
     destination: &mut (dyn Write + Send),
 ) -> Result<Correction> {
     let (archive, input, looks_glued) = job.stage(Stage::Reading, || Archive::fill(job, reads))?;
-    let (polishing, mended) =
-        job.stage(Stage::Polishing, || polishing::mend(job, &archive, job.budget.waiting_reads()))?;
-    job.stage(Stage::Writing, || write(job, &archive, mended.as_ref(), extent, destination))?;
+    let (polishing, mended) = job.stage(Stage::Polishing, || polishing::mend(job, &archive))?;
+    job.stage(Stage::Writing, || write(job, &archive, mended.as_ref(), destination))?;
     Ok(Correction { input, looks_glued, polishing })
 }
 
@@ -67,28 +57,26 @@ fn write(
     job: &Job<'_>,
     archive: &Archive,
     mended: Option<&Mended<Error>>,
-    extent: Extent,
     destination: &mut (dyn Write + Send),
 ) -> Result<()> {
     let failure = |error| output::failure(job, error);
     let mut sink = Sink::new(Box::new(destination), job.settings.output.compression_kind());
     sink.use_threads(job.budget.threads, job.budget.writer);
-    let (parts, k) = (archive.parts(), job.settings.pattern.k());
+    let parts = archive.parts();
     let spell = |part: usize| {
-        let (mut buffer, mut text) =
-            (Vec::new(), Text { k, extent, out: Vec::new(), room: Vec::new() });
+        let (mut buffer, mut text) = (Vec::new(), Vec::new());
         let mut records = archive.records(part, &mut buffer)?.peekable();
         match mended {
-            None => records.for_each(|record| text.add(record, None, None)),
+            None => records.for_each(|record| add(record, None, None, &mut text)),
             Some(mended) => mended
                 .try_for_each_read(part, |read| {
                     let record = records.next().expect("each read is a record");
-                    text.add(record, records.peek().copied(), Some(read));
+                    add(record, records.peek().copied(), Some(read), &mut text);
                     Ok(())
                 })
                 .map_err(polishing::failure)?,
         }
-        Ok(text.out)
+        Ok(text)
     };
     // One round of parts is written while the next is spelled.
     let mut ready = Vec::<Vec<u8>>::new();
@@ -103,37 +91,25 @@ fn write(
     sink.finish().map_err(failure)
 }
 
-/// FASTA, with each sequence on one line.
-struct Text {
-    k: usize,
-    extent: Extent,
-    out: Vec<u8>,
-    room: Vec<u8>,
-}
-
-impl Text {
-    fn add(&mut self, record: Record<'_>, next: Option<Record<'_>>, read: Option<MendedRead<'_>>) {
-        let Self { k, extent, out, room } = self;
-        let mut put = |spell: &dyn Fn(&mut Vec<u8>)| {
-            out.push(b'>');
-            out.extend_from_slice(record.header);
-            out.push(b'\n');
-            spell(out);
-            out.push(b'\n');
-        };
-        match (read.filter(|read| !read.is_as_read()), *extent) {
-            (Some(read), _) if read.is_absorbed() => {}
-            (None, _) => put(&|out| out.extend(record.bases.iter().map(u8::to_ascii_lowercase))),
-            (Some(read), Extent::Whole) => match next.filter(|_| read.is_fragment()) {
-                Some(mate) => put(&|out| read.spell_fragment([record.bases, mate.bases], out)),
-                None => put(&|out| read.spell(record.bases, out)),
-            },
-            (Some(read), Extent::Trusted) => {
-                let Ok(()) = read.try_for_each_stretch(*k, room, |bases| {
-                    put(&|out| out.extend_from_slice(bases));
-                    Ok::<_, std::convert::Infallible>(())
-                });
-            }
-        }
+/// Appends FASTA, with the sequence on one line.
+fn add(
+    record: Record<'_>,
+    next: Option<Record<'_>>,
+    read: Option<MendedRead<'_>>,
+    out: &mut Vec<u8>,
+) {
+    if read.is_some_and(|read| read.is_absorbed()) {
+        return;
     }
+    out.push(b'>');
+    out.extend_from_slice(record.header);
+    out.push(b'\n');
+    match (read.filter(|read| !read.is_as_read()), next) {
+        (None, _) => out.extend(record.bases.iter().map(u8::to_ascii_lowercase)),
+        (Some(read), Some(mate)) if read.is_fragment() => {
+            read.spell_fragment([record.bases, mate.bases], out);
+        }
+        (Some(read), _) => read.spell(record.bases, out),
+    }
+    out.push(b'\n');
 }

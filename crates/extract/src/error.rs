@@ -57,6 +57,11 @@ pub enum Error {
     /// The run was [cancelled](crate::Builder::cancel_when).
     #[error("the run was cancelled")]
     Cancelled,
+
+    #[doc(hidden)]
+    #[error("cannot use {}", path.display())]
+    #[non_exhaustive]
+    Step { path: PathBuf, source: io::Error },
 }
 
 fn mebibytes(bytes: u64) -> String {
@@ -75,6 +80,7 @@ impl From<lomex_group::Error> for Error {
         use lomex_group::Error as Engine;
         match error {
             Engine::Temporary { folder, source } => Self::Temporary { folder, source },
+            Engine::Parcel { path, source } => Self::Step { path, source },
             Engine::Disk { needed, allowed } => Self::Disk { needed, allowed },
             Engine::System(error) => Self::System(error),
             Engine::Cancelled => Self::Cancelled,

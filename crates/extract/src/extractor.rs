@@ -3,14 +3,15 @@
 use std::io::{self, Write};
 
 use lomex_consensus::{Pattern, Support, Thresholds};
-use lomex_group::{Engine, Groups, Rule};
+use lomex_formats::Histogram;
+use lomex_group::{Engine, Groups, Outcome, Rule, Store};
 use lomex_hints::allocator;
 use lomex_reads::Reads;
 
 use crate::{
     Builder, Correction, Plan, Source, Stage, Summary,
     budget::Budget,
-    correction::{self, Extent},
+    correction,
     error::{Error, Result},
     job::Job,
     output::{Outlet, Output},
@@ -95,21 +96,7 @@ impl Extractor {
         source: impl Into<Source<'a>>,
         mut destination: impl Write + Send,
     ) -> Result<Correction> {
-        self.with_job(source.into(), |job, reads| {
-            correction::run(job, reads, Extent::Whole, &mut destination)
-        })
-    }
-
-    /// Likewise, but writes only the stretches that polishing takes its k-mers from.
-    #[doc(hidden)]
-    pub fn correct_trusted<'a>(
-        &self,
-        source: impl Into<Source<'a>>,
-        mut destination: impl Write + Send,
-    ) -> Result<Correction> {
-        self.with_job(source.into(), |job, reads| {
-            correction::run(job, reads, Extent::Trusted, &mut destination)
-        })
+        self.with_job(source.into(), |job, reads| correction::run(job, reads, &mut destination))
     }
 
     /// The memory budget that was set or chosen, in bytes.
@@ -131,7 +118,7 @@ impl Extractor {
     }
 
     /// Opens the reads, and calls `work` in a pool of its own.
-    fn with_job<T: Send>(
+    pub(crate) fn with_job<T: Send>(
         &self,
         source: Source<'_>,
         work: impl FnOnce(&Job<'_>, Reads) -> Result<T> + Send,
@@ -142,11 +129,16 @@ impl Extractor {
             .paired(self.settings.paired)
             .memory(self.budget.reader() as u64)
             .decoder_memory(self.budget.decoders() as u64);
-        source.read(reader, |reads| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(self.budget.threads).build();
-            let pool = pool.map_err(|error| Error::System(io::Error::other(error)))?;
-            pool.install(|| work(&Job::new(&self.settings, self.budget), reads))
-        })
+        source.read(reader, |reads| self.in_pool(|job| work(job, reads)))
+    }
+
+    pub(crate) fn in_pool<T: Send>(
+        &self,
+        work: impl FnOnce(&Job<'_>) -> Result<T> + Send,
+    ) -> Result<T> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.budget.threads).build();
+        let pool = pool.map_err(|error| Error::System(io::Error::other(error)))?;
+        pool.install(|| work(&Job::new(&self.settings, self.budget)))
     }
 }
 
@@ -165,24 +157,12 @@ fn run(job: &Job<'_>, rule: Rule, reads: Reads, output: impl Outlet) -> Result<S
     );
     let windows = store.windows(pattern.k());
 
-    let engine = Engine {
-        pattern: pattern.clone(),
-        rule,
-        thresholds,
-        shard: (settings.shard.index() - 1, settings.shard.count()),
-        memory: budget.work,
-        open_files: budget.files,
-        iterations: settings.iterations,
-        buffer_size: settings.buffer_size,
-    };
-    let outcome = engine.run(store, &output)?;
+    let (outcome, histogram) = count(job, rule, thresholds, store, output)?;
     let plan = Plan {
         uses_disk: outcome.used_disk,
         passes: Some(outcome.passes),
         threads: budget.threads,
     };
-    allocator::release_freed();
-    let histogram = job.stage(Stage::Writing, || output.finish())?;
     let groups = match rule {
         Rule::Vote => Some(outcome.groups),
         // A polished run has groups whatever its rule: counted exactly, each k-mer is one.
@@ -193,7 +173,7 @@ fn run(job: &Job<'_>, rule: Rule, reads: Reads, output: impl Outlet) -> Result<S
     };
 
     Ok(Summary {
-        pattern: engine.pattern,
+        pattern: pattern.clone(),
         thresholds,
         shard: settings.shard,
         plan,
@@ -206,4 +186,29 @@ fn run(job: &Job<'_>, rule: Rule, reads: Reads, output: impl Outlet) -> Result<S
         polishing,
         times: job.times(),
     })
+}
+
+/// Writes the k-mers of the stored reads.
+pub(crate) fn count(
+    job: &Job<'_>,
+    rule: Rule,
+    thresholds: Thresholds,
+    store: Store,
+    output: impl Outlet,
+) -> Result<(Outcome, Histogram)> {
+    let (settings, budget) = (job.settings, job.budget);
+    let engine = Engine {
+        pattern: settings.pattern.clone(),
+        rule,
+        thresholds,
+        shard: (settings.shard.index() - 1, settings.shard.count()),
+        memory: budget.work,
+        open_files: budget.files,
+        iterations: settings.iterations,
+        buffer_size: settings.buffer_size,
+    };
+    let outcome = engine.run(store, &output)?;
+    allocator::release_freed();
+    let histogram = job.stage(Stage::Writing, || output.finish())?;
+    Ok((outcome, histogram))
 }

@@ -43,6 +43,7 @@ mod progress;
 mod reading;
 mod shard;
 mod source;
+mod steps;
 mod summary;
 mod visitor;
 
@@ -67,6 +68,7 @@ pub use polishing::Polishing;
 pub use progress::{Event, Stage};
 pub use shard::{Shard, ShardError};
 pub use source::Source;
+pub use steps::Step;
 pub use summary::Summary;
 
 /// Makes glibc's allocator give freed memory back to the system, for the whole process and for good.

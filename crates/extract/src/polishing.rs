@@ -53,22 +53,28 @@ impl Polishing {
     }
 }
 
-/// Mends reads that take `held` bytes of memory.
-pub(crate) fn mend(
+/// Runs `work`, which polishes reads that may take the memory for waiting ones.
+pub(crate) fn within_budget<T>(
     job: &Job<'_>,
-    reads: &impl ReadSet<Error = Error>,
-    held: usize,
-) -> Result<(Polishing, Option<Mended<Error>>)> {
-    let share = job.budget.polishing().saturating_sub(held) as u64;
-    let polisher = Polisher::builder(job.settings.pattern.k()).memory(share);
-    let polished = polisher.mend_all(reads, job.settings.paired, &job.context);
+    work: impl FnOnce(lomex_polish::Builder) -> Result<T, lomex_polish::Error<Error>>,
+) -> Result<T> {
+    let share = (job.budget.polishing() - job.budget.waiting_reads()) as u64;
+    let result = work(Polisher::builder(job.settings.pattern.k()).memory(share));
     allocator::release_freed();
-    let (findings, mended) = polished.map_err(|error| match error {
+    result.map_err(|error| match error {
         lomex_polish::Error::Memory { needed, .. } => {
             job.budget.too_small("polishing", needed, share)
         }
         other => failure(other),
-    })?;
+    })
+}
+
+pub(crate) fn mend(
+    job: &Job<'_>,
+    reads: &impl ReadSet<Error = Error>,
+) -> Result<(Polishing, Option<Mended<Error>>)> {
+    let (findings, mended) =
+        within_budget(job, |polisher| polisher.mend_all(reads, job.settings.paired, &job.context))?;
     Ok((Polishing(findings), mended))
 }
 
@@ -81,25 +87,37 @@ pub(crate) fn failure(error: lomex_polish::Error<Error>) -> Error {
 
 /// Returns the stretches of mended reads that hold a k-mer.
 pub(crate) fn polish(job: &Job<'_>, raw: Store) -> Result<(Store, Polishing)> {
-    let raw = raw.clustered(Clustering {
+    let raw = cluster(job, raw)?;
+    let (polishing, mended) = mend(job, &StoredReads(&raw))?;
+    let Some(mended) = mended else { return Ok((raw, polishing)) };
+    let raw = (polishing.skipped() > 0).then_some(raw);
+    Ok((stretches(job, &mended, raw.as_ref())?, polishing))
+}
+
+pub(crate) fn cluster(job: &Job<'_>, raw: Store) -> Result<Store> {
+    let clustered = raw.clustered(Clustering {
         is_paired: job.settings.paired,
         memory: job.budget.polishing(),
         resident: job.budget.waiting_reads(),
         open_files: job.budget.files,
-    })?;
+    });
     allocator::release_freed();
-    let (polishing, mended) = mend(job, &StoredReads(&raw), job.budget.waiting_reads())?;
-    let Some(mended) = mended else { return Ok((raw, polishing)) };
-    let raw_blocks = raw.blocks();
-    let raw = (polishing.skipped() > 0).then_some(raw);
+    Ok(clustered?)
+}
 
+/// The `raw` reads are needed if any were skipped.
+pub(crate) fn stretches(
+    job: &Job<'_>,
+    mended: &Mended<Error>,
+    raw: Option<&Store>,
+) -> Result<Store> {
     let spare = job.budget.polishing().saturating_sub(job.budget.waiting_reads() + mended.bytes());
     let filler = Filler::new(&job.context, spare.min(job.budget.store()), None);
     let k = job.settings.pattern.k();
-    workers::share(raw_blocks, |tasks| {
+    workers::share(mended.parts(), |tasks| {
         let (mut packer, mut room, mut buffer) = (filler.packer(), Vec::new(), Vec::new());
         while let Some(part) = tasks.take() {
-            let block = raw.as_ref().map(|raw| raw.block(part, &mut buffer)).transpose()?;
+            let block = raw.map(|raw| raw.block(part, &mut buffer)).transpose()?;
             let mut raw_reads = block.iter().flat_map(|block| block.reads());
             let copied = mended.try_for_each_read(part, |read| match raw_reads.next() {
                 Some((raw, len)) if read.is_as_read() => {
@@ -111,10 +129,11 @@ pub(crate) fn polish(job: &Job<'_>, raw: Store) -> Result<(Store, Polishing)> {
         }
         Ok::<_, Error>(packer.finish()?)
     })?;
-    Ok((filler.finish(), polishing))
+    Ok(filler.finish())
 }
 
-struct StoredReads<'a>(&'a Store);
+/// Packed reads, with a part for each block.
+pub(crate) struct StoredReads<'a>(pub(crate) &'a Store);
 
 impl ReadSet for StoredReads<'_> {
     type Error = Error;

@@ -9,6 +9,10 @@ pub enum Error {
     #[error("temporary files in {} failed", folder.display())]
     Temporary { folder: PathBuf, source: io::Error },
 
+    /// A file that one job leaves for another could not be written or read.
+    #[error("cannot use {}", path.display())]
+    Parcel { path: PathBuf, source: io::Error },
+
     /// The limit on temporary space is too small. Both sizes are in bytes.
     #[error("about {needed} bytes of temporary space are needed, but {allowed} may be used")]
     Disk { needed: u64, allowed: u64 },

@@ -18,6 +18,7 @@ mod exact;
 mod job;
 mod memory;
 mod outcome;
+mod parcel;
 mod passes;
 mod relay;
 mod sink;
@@ -35,6 +36,7 @@ pub use self::{
     error::{Error, Result},
     job::Rule,
     outcome::{Groups, Outcome},
+    parcel::{Depot, Parcel, ParcelWriter},
     sink::{Encoder, Sink},
     store::{Block, Clustering, Filler, Packer, Spool, Spooled, Store},
 };

@@ -6,6 +6,7 @@ mod block;
 mod cluster;
 mod filler;
 mod lengths;
+mod shipped;
 mod spool;
 
 pub(crate) use self::block::Shape;
@@ -78,13 +79,19 @@ impl Store {
 
     /// One block, which is read into `buffer` if it is on disk. Fails if the run is cancelled.
     pub fn block<'a>(&'a self, index: usize, buffer: &'a mut Vec<u8>) -> Result<Block<'a>> {
+        Ok(Block::new(self.blocks[index].0, self.bytes_of(index, buffer)?))
+    }
+
+    fn bytes_of<'a>(&'a self, index: usize, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
         self.context().check_cancelled()?;
-        let (shape, bytes) = &self.blocks[index];
-        let bytes = match bytes {
-            Bytes::Resident(bytes) => bytes,
-            Bytes::Spooled(spooled) => self.spool.read(*spooled, buffer)?,
-        };
-        Ok(Block::new(*shape, bytes))
+        match &self.blocks[index].1 {
+            Bytes::Resident(bytes) => Ok(bytes),
+            Bytes::Spooled(spooled) => self.spool.read(*spooled, buffer),
+            Bytes::Shipped(parcel) => {
+                *buffer = parcel.get(index)?;
+                Ok(buffer)
+            }
+        }
     }
 
     /// Moves blocks to the disk until at most `resident` bytes are left in memory.

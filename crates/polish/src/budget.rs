@@ -18,6 +18,7 @@ pub(crate) struct Budget {
 }
 
 /// Why a graph cannot be had.
+#[derive(Debug)]
 pub(crate) enum Shortfall {
     Memory { needed: u64, available: u64 },
     Numbers,

@@ -10,7 +10,7 @@ mod piece;
 mod scatter;
 mod snippets;
 
-use std::convert::Infallible;
+use std::{convert::Infallible, ops::Range};
 
 use lomex_group::workers;
 use lomex_seed::cpu;
@@ -19,7 +19,6 @@ use rayon::prelude::*;
 pub(crate) use self::piece::PieceList;
 use self::{
     bucket::Counter,
-    piece::Piece,
     scatter::Scatter,
     snippets::{Cutter, Snippet},
 };
@@ -29,12 +28,12 @@ use crate::{Error, ReadSet, budget::Budget, progress::Progress, read_set, spectr
 const BASES_PER_BUCKET: u64 = 16 << 10;
 /// Buckets are scattered in this many bundles, few enough for a core to keep those of a pass at hand.
 const BUNDLES: usize = 2048;
-/// Errors and repeats can make the graph this many times larger than its pieces.
-const TANGLES: f64 = 2.0;
 
+/// `share` chooses some of a number of ranges of hashes.
 pub(crate) fn count<R: ReadSet + ?Sized>(
     reads: &R,
     k: usize,
+    share: impl Fn(usize) -> Range<usize>,
     budget: Budget,
     mut progress: Progress<'_>,
 ) -> Result<(Histogram, PieceList), Error<R::Error>> {
@@ -44,16 +43,17 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
     // Each pass brings this closer to what is left when copies have been merged.
     let mut bundle_bytes = snippets::expected(reads.bases(), k) * size_of::<Snippet>() / bundles;
 
-    let (mut histogram, mut pieces) = (Histogram::default(), Vec::<Piece>::new());
-    let mut first = 0;
-    while first < bundles {
+    let (mut histogram, mut pieces) = (Histogram::default(), PieceList::new(k));
+    let share = share(bundles);
+    let mut first = share.start;
+    while first < share.end {
         // The rest is room for uneven bundles, their copies and their pieces.
-        let free = budget.less(size_of_val(&pieces[..])).free();
+        let free = budget.less(pieces.bytes()).free();
         let unfilled = rayon::current_num_threads() * Scatter::BYTES_PER_BUNDLE;
-        let passes = (bundles - first).div_ceil((free / 2 / (bundle_bytes + unfilled)).max(1));
-        let taken = first..first + (bundles - first).div_ceil(passes);
+        let passes = (share.end - first).div_ceil((free / 2 / (bundle_bytes + unfilled)).max(1));
+        let taken = first..first + (share.end - first).div_ceil(passes);
 
-        let mut pass = progress.take(taken.len() as f64 / (bundles - first) as f64);
+        let mut pass = progress.take(taken.len() as f64 / (share.end - first) as f64);
         let cutting = pass.take(0.5);
         let wanted = taken.start as u64 * per_bundle..taken.end as u64 * per_bundle;
         let new_state = || {
@@ -84,19 +84,15 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
         bundle_bytes = bundle_bytes.midpoint(bytes / taken.len());
         let mut lists = Vec::new();
         for (counts, more) in each {
-            histogram += counts;
+            histogram.extend(counts.into_counts());
             lists.extend(more);
         }
         lists.sort_unstable_by_key(|&(bundle, _)| bundle);
-        pieces.reserve_exact(lists.iter().map(|(_, list)| list.len()).sum());
-        lists.into_iter().for_each(|(_, list)| pieces.extend(list));
+        pieces.extend(lists.into_iter().map(|(_, list)| list).collect());
         first = taken.end;
-        let expected = pieces.len() * bundles / first;
-        budget
-            .check_runs(expected, PieceList::BYTES_TO_COMPACT)
-            .map_err(|short| short.with_margin(TANGLES))?;
+        pieces.check((first - share.start) as f64 / share.len() as f64, budget)?;
     }
-    Ok((histogram, PieceList { k, pieces }))
+    Ok((histogram, pieces))
 }
 
 #[cfg(test)]
@@ -143,11 +139,10 @@ mod tests {
             counts.values().for_each(|&count| expected.add(count, 1));
 
             let budget = Budget::new(u64::MAX);
-            let (histogram, pieces) = count(&reads, k, budget, Progress::new(None)).unwrap();
+            let (histogram, pieces) =
+                count(&reads, k, |all| 0..all, budget, Progress::new(None)).unwrap();
             assert_eq!(Spectrum::new(k, histogram), Spectrum::new(k, expected));
-            let Ok((graph, _)) = compact::compact(pieces, k, budget) else {
-                panic!("there is no limit")
-            };
+            let (graph, _) = compact::compact(pieces, k, budget).unwrap();
             let kmers = |run| {
                 graph.bases(Node::new(run, false)).windows(k).map(canonical).collect::<Vec<_>>()
             };
@@ -158,6 +153,30 @@ mod tests {
                     .iter()
                     .eq(counts.iter().filter(|(_, count)| **count > 1).map(|(kmer, _)| kmer))
             );
+        }
+    }
+
+    #[test]
+    fn every_level_makes_the_kmers_of_a_snippet() {
+        for (level, k) in cpu::levels().into_iter().flat_map(|level| [(level, 17), (level, 31)]) {
+            let (mut cutter, mut made) = (Cutter::new(k, 1, level), kmers::Kmers::new(k, level));
+            for read in reads() {
+                let mut found = Vec::new();
+                cutter.cut(&read, 0..1, |_, snippet| {
+                    made.fill(&[(snippet, 3)], 10);
+                    found.extend(made.iter());
+                });
+                let plain = read.windows(k).filter(|kmer| letters::are_known(kmer)).map(|kmer| {
+                    let key = canonical(kmer) << 2;
+                    (
+                        key,
+                        kmers::hash(key) as usize >> 22,
+                        usize::from(key >> 2 != letters::pack(kmer)),
+                        3,
+                    )
+                });
+                assert!(found.into_iter().eq(plain));
+            }
         }
     }
 

@@ -6,9 +6,11 @@
 use hashbrown::HashSet;
 
 use crate::{
+    Error,
     graph::{Graph, Node, Spot},
     letters,
     path::Path,
+    shelf::Shelf,
     walk::{Read, Walk, Walks},
 };
 
@@ -22,6 +24,27 @@ pub(crate) struct Crossing {
     to: Node,
     /// From the last k − 1 bases of one to the first k − 1 of the other.
     bases: Vec<u8>,
+}
+
+impl Crossing {
+    /// For each: its nodes, the number of its bases, and a word for each of those.
+    pub(crate) fn to_words(all: &[Self]) -> Vec<u32> {
+        let mut words = Vec::new();
+        for Self { from, to, bases } in all {
+            words.extend([from.0, to.0, bases.len() as u32]);
+            words.extend(bases.iter().copied().map(u32::from));
+        }
+        words
+    }
+
+    pub(crate) fn from_words(mut words: &[u32]) -> Vec<Self> {
+        let take = || {
+            let &[from, to, len] = words.split_off(..3)?.first_chunk()?;
+            let bases = words.split_off(..len as usize)?.iter().map(|&base| base as u8).collect();
+            Some(Self { from: Node(from), to: Node(to), bases })
+        };
+        std::iter::from_fn(take).collect()
+    }
 }
 
 /// The node, if this is its last k-mer.
@@ -69,8 +92,24 @@ pub(crate) fn collect(graph: &Graph, raw: &[u8], read: Read<'_>, crossings: &mut
     }));
 }
 
+/// Closes the gaps in the graph, and in the walks that cross them.
+pub(crate) fn close_all<E: Send>(
+    graph: &mut Graph,
+    crossings: Vec<Crossing>,
+    error_rate: f64,
+    shelf: &mut Shelf<E>,
+) -> Result<(), Error<E>> {
+    let first_join = graph.runs();
+    if close(graph, crossings, error_rate) > 0 {
+        shelf.rewrite(Default::default, |room, walks, out| {
+            walks.reads().for_each(|read| stitch(graph, first_join, read, room, out));
+        })?;
+    }
+    Ok(())
+}
+
 /// Joins dead ends by what most of the reads between them say. Returns the number of gaps closed.
-pub(crate) fn close(graph: &mut Graph, mut crossings: Vec<Crossing>, error_rate: f64) -> usize {
+fn close(graph: &mut Graph, mut crossings: Vec<Crossing>, error_rate: f64) -> usize {
     crossings.sort_unstable();
     let overlaps = 2 * (graph.k() - 1);
     let gaps = crossings.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to));
@@ -93,7 +132,7 @@ pub(crate) fn close(graph: &mut Graph, mut crossings: Vec<Crossing>, error_rate:
 }
 
 /// Copies a read, making one walk of those that a run from `first_join` on has joined.
-pub(crate) fn stitch(
+fn stitch(
     graph: &Graph,
     first_join: usize,
     read: Read<'_>,

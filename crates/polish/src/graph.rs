@@ -76,6 +76,16 @@ pub(crate) struct Run {
     pub(crate) depth: [f32; 2],
 }
 
+/// The same with its successors, as plain numbers.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, packed(4))]
+pub(crate) struct LinkedRun {
+    first: [u64; 2],
+    kmers: u32,
+    depth: [f32; 2],
+    next: [[u32; 4]; 2],
+}
+
 /// All that an alignment needs of a node, in half a cache line.
 struct Entry {
     first: u64,
@@ -111,6 +121,30 @@ impl Graph {
         entries.par_extend((0..runs).into_par_iter().map(|index| BothWays::new(run(index))));
         let lengths = entries.par_iter().map(|strands| strands.0[0].kmers).collect();
         Self { k, letters, entries, lengths }
+    }
+
+    pub(crate) fn linked_runs(&self) -> Vec<LinkedRun> {
+        let link = |BothWays(both): &BothWays| LinkedRun {
+            first: both.each_ref().map(|entry| entry.first),
+            kmers: both[0].kmers,
+            depth: both.each_ref().map(|entry| entry.depth),
+            next: both.each_ref().map(|entry| entry.next.each_ref().map(|next| next.load(Relaxed))),
+        };
+        self.entries.par_iter().map(link).collect()
+    }
+
+    pub(crate) fn from_linked_runs(k: usize, mut letters: Vec<u8>, runs: &[LinkedRun]) -> Self {
+        pages::prefer_huge_pages(&mut letters);
+        let mut graph = Self::new(k, letters, runs.len(), |run| {
+            let LinkedRun { first, kmers, depth, .. } = runs[run];
+            Run { first, kmers, depth }
+        });
+        graph.entries.par_iter_mut().zip(runs).for_each(|(BothWays(both), run)| {
+            both.iter_mut()
+                .zip(run.next)
+                .for_each(|(entry, next)| entry.next = next.map(Into::into));
+        });
+        graph
     }
 
     /// Links the nodes that meet, given the junction that each starts at, if any.

@@ -1,24 +1,19 @@
-//! The foot of the ladder: the graph of the short k-mers, and the raw reads' walks through it.
+//! Aligning raw reads to the graph of the short k-mers.
+
+use std::ops::Range;
 
 use lomex_group::workers;
 
 use crate::{
-    Error, ReadSet, Rung, Spectrum,
+    Error, ReadSet,
     align::Aligner,
     budget::{Budget, Shortfall},
-    chain::Scale,
-    compact,
-    count::PieceList,
     gaps::{self, Crossing},
     graph::{Graph, Spot},
-    noise::Noise,
     progress::Progress,
-    prune::Pruner,
     scout,
     seeds::Seeds,
-    shelf::Shelf,
     survey::Survey,
-    survivors::Survivors,
     walk::{Kind, Walks},
     wavefront::Beam,
 };
@@ -44,38 +39,27 @@ struct Worker {
     count: usize,
     aligner: Aligner,
     out: Walks,
-    survey: Survey,
-    crossings: Vec<Crossing>,
+    aligned: Aligned,
+}
+
+/// What aligning some reads has shown, beside their walks.
+#[derive(Default)]
+pub(crate) struct Aligned {
+    pub(crate) survey: Survey,
+    pub(crate) crossings: Vec<Crossing>,
+}
+
+impl Aligned {
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.survey = self.survey.merge(other.survey);
+        self.crossings.extend(other.crossings);
+    }
 }
 
 impl Ground {
-    /// Builds the graph and prunes it. Also returns the errors that it showed.
-    pub(crate) fn new(
-        pieces: PieceList,
-        spectrum: &mut Spectrum,
-        budget: Budget,
-    ) -> Result<(Self, Noise, Rung), Shortfall> {
-        let k = spectrum.short_k();
-        let bytes = pieces.bytes();
-        let (graph, _) = compact::compact(pieces, k, budget.less(bytes))?;
-        spectrum.revise(&graph);
-        let (noise, kmers) = (Noise::learn(&graph, spectrum), graph.all_kmers());
-        let is_gone = Pruner::new(&graph, &noise, Scale::of_short_kmers(spectrum)).roughly();
-        let (graph, _) = Survivors { graph, is_gone }.compact(budget)?;
+    pub(crate) fn new(graph: Graph, budget: Budget) -> Result<Self, Shortfall> {
         budget.check(graph.bytes() + Seeds::bytes_for(&graph))?;
-
-        let once = spectrum
-            .histogram()
-            .next()
-            .filter(|&(count, _)| count == 1)
-            .map_or(0, |(_, kmers)| kmers);
-        let rung = Rung {
-            k,
-            kmers: graph.all_kmers(),
-            removed: once + kmers - graph.all_kmers(),
-            mended: 0,
-        };
-        Ok((Self { seeds: Seeds::new(&graph), graph }, noise, rung))
+        Ok(Self { seeds: Seeds::new(&graph), graph })
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -118,28 +102,29 @@ impl Ground {
 
     /// Aligns the reads that are waiting.
     fn flush(&self, worker: &mut Worker) {
-        let (graph, Worker { waiting, count, aligner, out, survey, crossings }) =
-            (&self.graph, worker);
+        let (graph, Worker { waiting, count, aligner, out, aligned }) = (&self.graph, worker);
         let reads = &mut waiting[..std::mem::take(count)];
         let seeds = self.seeds.find_first::<BATCH>(graph, reads);
         scout::run_ahead(graph, reads, &seeds);
         for (read, seed) in reads.iter_mut().zip(seeds) {
             let edits = self.align_from(read, seed, aligner, out);
-            survey.add(graph, out.last_read(), edits);
-            gaps::collect(graph, read, out.last_read(), crossings);
+            aligned.survey.add(graph, out.last_read(), edits);
+            gaps::collect(graph, read, out.last_read(), &mut aligned.crossings);
         }
     }
 
-    /// Fills the shelf, and closes the gaps that the reads show the graph to have.
+    /// Aligns some `parts` of the reads, and hands the walks of each to `put`.
     pub(crate) fn align_all<R: ReadSet + ?Sized>(
-        &mut self,
+        &self,
         reads: &R,
-        shelf: &mut Shelf<R::Error>,
+        parts: Range<usize>,
+        put: impl Fn(usize, &Walks) -> Result<(), Error<R::Error>> + Sync,
         progress: Progress<'_>,
-    ) -> Result<Survey, Error<R::Error>> {
-        let each = workers::share(reads.parts(), |tasks| {
+    ) -> Result<Aligned, Error<R::Error>> {
+        let each = workers::share(parts.len(), |tasks| {
             let mut worker = Worker::default();
-            while let Some(part) = tasks.take() {
+            while let Some(done) = tasks.take() {
+                let part = parts.start + done;
                 worker.out.clear();
                 let mut visit = |read: &[u8]| {
                     read[..read.len().min(LONGEST_READ)]
@@ -151,27 +136,13 @@ impl Ground {
                 };
                 reads.for_each_read(part, &mut visit).map_err(Error::Reads)?;
                 self.flush(&mut worker);
-                shelf.put(part, &worker.out)?;
-                progress.tell(part, reads.parts());
+                put(part, &worker.out)?;
+                progress.tell(done, parts.len());
             }
-            Ok::<_, Error<R::Error>>((worker.survey, worker.crossings))
+            Ok::<_, Error<R::Error>>(worker.aligned)
         })?;
-        let (surveys, crossings): (Vec<_>, Vec<_>) = each.into_iter().unzip();
-        let survey = surveys.into_iter().fold(Survey::default(), Survey::merge);
-
-        let first_join = self.graph.runs();
-        if gaps::close(
-            &mut self.graph,
-            crossings.into_iter().flatten().collect(),
-            survey.error_rate(),
-        ) > 0
-        {
-            shelf.rewrite(Default::default, |room, walks, out| {
-                walks
-                    .reads()
-                    .for_each(|read| gaps::stitch(&self.graph, first_join, read, room, out));
-            })?;
-        }
-        Ok(survey)
+        let mut all = Aligned::default();
+        each.into_iter().for_each(|aligned| all.merge(aligned));
+        Ok(all)
     }
 }

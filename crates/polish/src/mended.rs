@@ -20,6 +20,10 @@ impl<E: Send> Mended<E> {
         self.graph.bytes() + self.shelf.bytes()
     }
 
+    pub fn parts(&self) -> usize {
+        self.shelf.parts()
+    }
+
     /// Visits the reads of one part, in the order that the read set gave them.
     pub fn try_for_each_read(
         &self,

@@ -29,6 +29,8 @@ const MOST_SLIPS: f64 = 1.0 / 3.0;
 /// By the true number of copies.
 type ByRun<T> = [T; LONGEST_RUN + 1];
 
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct Noise {
     /// Of one particular wrong base.
     substitution: f64,

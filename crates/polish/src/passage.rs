@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// A path's visit to a passage. Long k-mers are numbered from the start of the path's first node.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Visit {
     /// A hash of the passage's nodes, the same on both strands.
     pub(crate) key: u64,
@@ -23,7 +23,7 @@ pub(crate) struct Visit {
     /// The first and last node, by their place in the path.
     pub(crate) nodes: [u32; 2],
     /// Where the passage starts in its first node.
-    offset: u32,
+    pub(crate) offset: u32,
     pub(crate) all: Range<u32>,
     /// Less than all of them only at the ends of the path.
     pub(crate) seen: Range<u32>,

@@ -29,7 +29,8 @@ impl Seeds {
     }
 
     pub(crate) fn new(graph: &Graph) -> Self {
-        let (seeds, k) = (Self::with_capacity(Self::count(graph)), graph.k());
+        let (count, k) = (Self::count(graph), graph.k());
+        let seeds = Self { spots: Table::new(count), filter: Filter::new(count) };
         graph.nodes().step_by(2).for_each_init(Vec::new, |found, node| {
             found.extend((0..graph.kmers(node)).step_by(STEP).map(|offset| {
                 let kmer = letters::pack(&graph.bases(node)[offset as usize..][..k]);
@@ -44,10 +45,6 @@ impl Seeds {
             }
         });
         seeds
-    }
-
-    pub(crate) fn with_capacity(seeds: usize) -> Self {
-        Self { spots: Table::new(seeds), filter: Filter::new(seeds) }
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -48,10 +48,14 @@ impl<E: Send> Shelf<E> {
         self.resident.load(Relaxed)
     }
 
+    /// The most that it will hold in memory, or nothing if there is no telling.
+    pub(crate) fn limit(&self) -> usize {
+        self.overflow.as_ref().map_or(0, |(overflow, _)| overflow.resident)
+    }
+
     /// The memory to set aside, as the walks may grow a little while they are rewritten.
     pub(crate) fn allowance(&self) -> usize {
-        let most = self.overflow.as_ref().map_or(usize::MAX, |(overflow, _)| overflow.resident);
-        most.min(self.bytes() + self.bytes() / 4)
+        (self.bytes() + self.bytes() / 4).min(self.limit().max(self.bytes()))
     }
 
     /// Fills a part that is still empty.
@@ -111,10 +115,8 @@ impl<E: Send> Shelf<E> {
         new_state: impl Fn() -> S + Sync,
         rewrite: impl Fn(&mut S, &Walks, &mut Walks) + Sync,
     ) -> Result<Vec<S>, Error<E>> {
-        let overflow = self
-            .overflow
-            .as_ref()
-            .map(|(overflow, _)| Overflow { context: overflow.context.clone(), ..*overflow });
+        let overflow =
+            self.overflow.as_ref().map(|(overflow, _)| overflow.beyond(overflow.resident));
         let mut old = std::mem::replace(self, Self::new(self.parts(), overflow));
         let parts: Vec<_> =
             old.parts.drain(..).map(|part| std::sync::Mutex::new(part.into_inner())).collect();
@@ -133,6 +135,11 @@ impl<E: Send> Shelf<E> {
 }
 
 impl<E> Overflow<E> {
+    /// The same, for what does not fit in so many bytes.
+    pub(crate) fn beyond(&self, resident: usize) -> Self {
+        Self { context: self.context.clone(), resident, failure: self.failure }
+    }
+
     fn failed(&self, error: lomex_group::Error) -> Error<E> {
         Error::Reads((self.failure)(error))
     }

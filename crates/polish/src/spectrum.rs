@@ -1,6 +1,6 @@
 //! What the counts of the short k-mers say about coverage and errors.
 
-use std::{collections::BTreeMap, ops::AddAssign};
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
@@ -26,18 +26,26 @@ impl Default for Histogram {
 }
 
 impl Histogram {
+    /// Each count that occurs, with its number of k-mers.
+    pub(crate) fn into_counts(self) -> Vec<[u64; 2]> {
+        (0..)
+            .zip(self.low)
+            .chain(self.high)
+            .filter(|&(_, kmers)| kmers > 0)
+            .map(Into::into)
+            .collect()
+    }
+
+    pub(crate) fn extend(&mut self, counts: Vec<[u64; 2]>) {
+        counts.into_iter().for_each(|[count, kmers]| self.add(count, kmers));
+    }
+
     #[inline]
     pub(crate) fn add(&mut self, count: u64, kmers: u64) {
         match usize::try_from(count).ok().and_then(|count| self.low.get_mut(count)) {
             Some(sum) => *sum += kmers,
             None => *self.high.entry(count).or_default() += kmers,
         }
-    }
-}
-
-impl AddAssign for Histogram {
-    fn add_assign(&mut self, other: Self) {
-        (0..).zip(other.low).chain(other.high).for_each(|(count, kmers)| self.add(count, kmers));
     }
 }
 
@@ -80,7 +88,11 @@ impl Spectrum {
         let coverage =
             Depths::new(solid.map(|node| (graph.depth(node).into(), graph.kmers(node) as usize)))
                 .coverage();
-        self.coverage = self.coverage.max(coverage.round() as u64);
+        self.raise_coverage(coverage.round() as u64);
+    }
+
+    pub(crate) fn raise_coverage(&mut self, least: u64) {
+        self.coverage = self.coverage.max(least);
     }
 
     /// The length of the k-mers that were counted.

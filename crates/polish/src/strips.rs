@@ -163,3 +163,6 @@ impl Pieces for PieceList<'_> {
         out.copy_from_slice(&room[skip..][..out.len()]);
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -34,7 +34,8 @@ pub(crate) enum Scope {
 }
 
 /// Sums of bases, but for the first three.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, packed(8))]
 pub(crate) struct Survey {
     pub(crate) edits: u64,
     nodes: u64,

@@ -192,3 +192,17 @@ fn first_capacity(expected: usize, budget: Budget) -> usize {
     // A table that could not double starts as large as it may ever be.
     if 2 * wanted > most { most } else { wanted }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn weights_go_beyond_32_bits() {
+        let weights = Weights { table: Table::new(1), carries: Mutex::default() };
+        let visit = |strands, kmers| Visit { key: 7, strands, seen: 0..kmers, ..Visit::default() };
+        (0..5).for_each(|_| _ = weights.add(&visit([false, true], 3 << 30)));
+        weights.add(&visit([true, false], 9));
+        assert_eq!(weights.reader()(&visit([true, false], 1)), [9.0, 15.0 * f64::from(1 << 30)]);
+    }
+}

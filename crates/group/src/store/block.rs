@@ -2,14 +2,19 @@
 //!
 //! The codes come first, then the marks of unknown bases if there are any, then each read's length.
 
+use std::sync::Arc;
+
 use lomex_seed::packed::{PADDING, Packed, PackedBuf, Window};
 
 use super::spool::Spooled;
+use crate::Parcel;
 
 /// Where a block is kept.
 pub(super) enum Bytes {
     Resident(Vec<u8>),
     Spooled(Spooled),
+    /// In the record with the block's number.
+    Shipped(Arc<Parcel>),
 }
 
 /// The sizes of a block.

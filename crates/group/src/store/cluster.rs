@@ -146,3 +146,64 @@ fn place(bases: Packed<'_>, start: u64, len: usize) -> u32 {
     };
     scramble(name.words().next().unwrap_or_default()) as u32
 }
+
+#[cfg(test)]
+mod tests {
+    use lomex_seed::packed::letters::other_strand;
+
+    use super::*;
+    use crate::Context;
+
+    fn clustered(reads: &[Vec<u8>], is_paired: bool, memory: usize) -> Vec<Vec<u8>> {
+        let folder = tempfile::tempdir().unwrap();
+        let filler = Filler::new(&Context::new(folder.path()), 0, None);
+        let mut packer = filler.packer();
+        reads.chunks(2).for_each(|pair| packer.push_pair([&pair[0], &pair[1]]).unwrap());
+        packer.finish().unwrap();
+        let clustering = Clustering { is_paired, memory, resident: 0, open_files: 64 };
+        let (store, mut all) = (filler.finish().clustered(clustering).unwrap(), Vec::new());
+        for index in 0..store.blocks() {
+            let Ok(()) = store.block(index, &mut Vec::new()).unwrap().try_for_each_read(|read| {
+                all.push(read.to_vec());
+                Ok::<_, std::convert::Infallible>(())
+            });
+        }
+        all
+    }
+
+    #[test]
+    fn no_read_is_lost_and_no_pair_parted() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let read = |index: usize| {
+            let (len, letters) = (rng.usize(..[40, 9000][index % 100 / 99]), 4 + index % 7 / 6);
+            (0..len).map(|_| b"ACGTN"[rng.usize(..letters)]).collect()
+        };
+        let reads: Vec<Vec<u8>> = (0..20_000).map(read).collect();
+        for (unit, memory) in [(1, 1 << 30), (2, 1 << 30), (1, 1 << 18), (2, 1 << 18)] {
+            let after = clustered(&reads, unit == 2, memory);
+            let [mut before, mut after] =
+                [&reads, &after].map(|all| all.chunks(unit).collect::<Vec<_>>());
+            before.sort_unstable();
+            after.sort_unstable();
+            assert!(before == after);
+        }
+    }
+
+    #[test]
+    fn most_reads_come_next_to_one_that_they_overlap() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let genome: Vec<u8> = (0..20_000).map(|_| b"ACGT"[rng.usize(..4)]).collect();
+        let mut places = hashbrown::HashMap::new();
+        let read = |_| {
+            let start = rng.usize(..genome.len() - 200);
+            let bases = &genome[start..][..200];
+            let read: Vec<_> =
+                if rng.bool() { other_strand(bases).collect() } else { bases.to_vec() };
+            places.insert(read.clone(), start);
+            read
+        };
+        let reads = clustered(&(0..4000).map(read).collect::<Vec<_>>(), false, 1 << 30);
+        let near = reads.windows(2).filter(|two| places[&two[0]].abs_diff(places[&two[1]]) < 200);
+        assert!(near.count() > 3600);
+    }
+}

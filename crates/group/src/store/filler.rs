@@ -58,10 +58,12 @@ impl Filler {
         Store { blocks, lengths, spool: self.spool }
     }
 
-    fn add(&self, packed: &PackedBuf, lengths: &[u32]) -> Result<()> {
+    pub(super) fn add(&self, shape: Shape, bytes: Vec<u8>) -> Result<()> {
         let context = self.spool.context();
         context.check_cancelled()?;
-        let (shape, bytes) = Block::encode(packed, lengths);
+        let mut lengths = lock(&self.lengths);
+        Block::new(shape, &bytes).lengths().for_each(|len| lengths.add(len));
+        drop(lengths);
         let stored = self.stored.fetch_add(bytes.len(), Ordering::Relaxed) + bytes.len();
         let bytes = if stored <= self.memory {
             Bytes::Resident(bytes)
@@ -72,8 +74,6 @@ impl Filler {
             Bytes::Spooled(self.spool.write(&bytes)?)
         };
         lock(&self.blocks).push((shape, bytes));
-        let mut all = lock(&self.lengths);
-        lengths.iter().for_each(|&len| all.add(len));
         Ok(())
     }
 }
@@ -152,7 +152,8 @@ impl Draft {
         if self.lengths.is_empty() {
             return Ok(());
         }
-        filler.add(&self.packed, &self.lengths)?;
+        let (shape, bytes) = Block::encode(&self.packed, &self.lengths);
+        filler.add(shape, bytes)?;
         self.packed.clear();
         self.lengths.clear();
         Ok(())

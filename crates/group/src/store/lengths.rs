@@ -19,6 +19,14 @@ impl Lengths {
         self.bases += u64::from(len);
     }
 
+    pub(super) fn to_words(&self) -> Vec<u64> {
+        [&self.reads[..], &[self.bases]].concat()
+    }
+
+    pub(super) fn from_words(mut reads: Vec<u64>) -> Self {
+        Self { bases: reads.pop().unwrap_or(0), reads }
+    }
+
     pub(super) fn reads(&self) -> u64 {
         self.reads.iter().sum()
     }

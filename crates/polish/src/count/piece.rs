@@ -1,6 +1,7 @@
 //! The few k-mers in a row that one bucket can join.
 
 use crate::{
+    budget::{Budget, Shortfall},
     compact::Pieces,
     graph::Node,
     junction::{self, Junction},
@@ -9,9 +10,12 @@ use crate::{
 
 /// The most k-mers in a piece, so that the bases after the first fit a word below a marker bit.
 const MOST_KMERS: u32 = 32;
+/// Errors and repeats can make the graph this many times larger than its pieces.
+const TANGLES: f64 = 2.0;
 
-#[derive(Clone, Copy)]
-pub(super) struct Piece {
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Piece {
     first_kmer: u64,
     /// The last base of each further k-mer, and then a one bit.
     more: u64,
@@ -47,15 +51,34 @@ impl Piece {
 }
 
 /// All the short k-mers that recur.
+#[derive(Default)]
 pub(crate) struct PieceList {
-    pub(super) k: usize,
-    pub(super) pieces: Vec<Piece>,
+    k: usize,
+    pieces: Vec<Piece>,
 }
 
 impl PieceList {
-    /// For each piece: itself, its ends and its followers.
-    pub(super) const BYTES_TO_COMPACT: usize =
-        size_of::<Piece>() + junction::BYTES_PER_RUN + 2 * size_of::<Node>();
+    pub(crate) fn new(k: usize) -> Self {
+        Self { k, pieces: Vec::new() }
+    }
+
+    pub(crate) fn all(&self) -> &[Piece] {
+        &self.pieces
+    }
+
+    /// Adds some lists, without leaving room for more.
+    pub(crate) fn extend(&mut self, lists: Vec<Vec<Piece>>) {
+        self.pieces.reserve_exact(lists.iter().map(Vec::len).sum());
+        lists.into_iter().for_each(|list| self.pieces.extend(list));
+    }
+
+    /// Fails early if these are such a `share` of all the pieces that those cannot be compacted.
+    pub(crate) fn check(&self, share: f64, budget: Budget) -> Result<(), Shortfall> {
+        // For each piece: itself, its ends and its followers.
+        let each = size_of::<Piece>() + junction::BYTES_PER_RUN + 2 * size_of::<Node>();
+        let all = (self.pieces.len() as f64 / share) as usize;
+        budget.check_runs(all, each).map_err(|short| short.with_margin(TANGLES))
+    }
 
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.pieces[..])

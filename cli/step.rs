@@ -1,0 +1,87 @@
+//! `lomex extract --step`, by which the workflow spreads a polished run over jobs. It is not public.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use lomex_extract::Builder;
+
+use crate::{
+    limits,
+    message::count,
+    output::{self, Outputs},
+    pipeline,
+    progress::Progress,
+    summary,
+};
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub(crate) enum Step {
+    Pack,
+    Count,
+    Recount,
+    Graph,
+    Align,
+    Climb,
+    Write,
+}
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct Args {
+    #[arg(long, hide = true, requires = "step_folder", conflicts_with_all = ["summary", "report"])]
+    step: Option<Step>,
+
+    #[arg(long, hide = true, requires = "step")]
+    step_folder: Option<PathBuf>,
+}
+
+impl Args {
+    pub(crate) fn chosen(&self) -> Option<(Step, &Path)> {
+        self.step.zip(self.step_folder.as_deref())
+    }
+}
+
+pub(crate) fn run(
+    args: &pipeline::Args,
+    builder: Builder,
+    step: Step,
+    folder: &Path,
+) -> anyhow::Result<()> {
+    let step = match step {
+        Step::Pack => lomex_extract::Step::Pack,
+        Step::Count => lomex_extract::Step::Count,
+        Step::Recount => lomex_extract::Step::Recount,
+        Step::Graph => lomex_extract::Step::Graph,
+        Step::Align => lomex_extract::Step::Align,
+        Step::Climb => lomex_extract::Step::Climb,
+        Step::Write => return write(args, builder, folder),
+    };
+    let progress = Progress::new(args.quiet);
+    let (extractor, _temporary) = args.limits.build(builder, &progress)?;
+    let result = extractor.take_step(step, &args.reads, folder);
+    drop(progress);
+    let (polishing, advice) =
+        result.map_err(|error| limits::explain(error, extractor.memory_budget()))?;
+    summary::show(polishing.iter().flat_map(summary::polishing_rows).collect(), advice, args.quiet);
+    Ok(())
+}
+
+fn write(args: &pipeline::Args, builder: Builder, folder: &Path) -> anyhow::Result<()> {
+    let progress = Progress::new(args.quiet);
+    let (extractor, _temporary) = args.limits.build(builder, &progress)?;
+    let mut outputs = Outputs::sparing(&args.reads);
+    let mut supports =
+        args.histogram.as_deref().map(|path| outputs.open(Some(path))).transpose()?;
+    let mut kmers = outputs.open(args.output.as_deref())?;
+
+    let result = extractor.take_last_step(folder, &mut kmers);
+    drop(progress);
+    let histogram = result.map_err(|error| limits::explain_run(error, &extractor, &kmers))?;
+    if let Some(output) = &mut supports {
+        histogram.write_to(&mut *output).with_context(|| output.failure())?;
+    }
+    output::publish([Some(kmers), supports].into_iter().flatten())?;
+    let written = count(histogram.iter().map(|(_, kmers)| kmers).sum());
+    summary::show(vec![("k-mers", written.to_string())], Vec::new(), args.quiet);
+    Ok(())
+}

@@ -1,0 +1,112 @@
+//! A polished run as steps that the workflow gives to different machines.
+
+use std::{io::Write, path::Path};
+
+use lomex_formats::Histogram;
+use lomex_group::{Depot, Store};
+use lomex_polish::Jobs;
+use lomex_reads::Reads;
+
+use crate::{
+    Advice, Extractor, Polishing, Source, Stage, advice,
+    error::Result,
+    extractor,
+    job::Job,
+    output::Output,
+    polishing::{self, StoredReads},
+    reading,
+};
+
+/// The steps before the last, in order. Those of a shard can run side by side.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// The only one that reads the input.
+    Pack,
+    /// One for each shard.
+    Count,
+    /// One for each shard. It seldom has anything to do.
+    Recount,
+    Graph,
+    /// One for each shard.
+    Align,
+    Climb,
+}
+
+impl Extractor {
+    /// Takes one step, which finds the files of those before it in `folder`, and adds its own.
+    /// All steps need the same k, pairing and number of shards.
+    #[doc(hidden)]
+    pub fn take_step<'a>(
+        &self,
+        step: Step,
+        source: impl Into<Source<'a>>,
+        folder: &Path,
+    ) -> Result<(Option<Polishing>, Vec<Advice>)> {
+        let depot = &self.depot(folder);
+        if step == Step::Pack {
+            return Ok((None, self.with_job(source.into(), |job, reads| pack(job, reads, depot))?));
+        }
+        self.in_pool(|job| job.stage(Stage::Polishing, || polish(job, step, depot)))
+    }
+
+    /// The last step, one for each shard, writes what [`extract`](Self::extract) would.
+    #[doc(hidden)]
+    pub fn take_last_step(
+        &self,
+        folder: &Path,
+        destination: impl Write + Send,
+    ) -> Result<Histogram> {
+        let depot = self.depot(folder);
+        self.in_pool(|job| {
+            let output = Output::new(job, job.settings.pattern.k(), destination)?;
+            let learnt = Jobs::<StoredReads<'_>>::thresholds(&depot)?;
+            let mended = Store::shipped(depot.open("mended")?, &job.context)?;
+            let store = job.stage(Stage::Reading, || mended.fetched(job.budget.store()))?;
+            let thresholds = job.settings.thresholds_or(learnt);
+            Ok(extractor::count(job, job.settings.rule(), thresholds, store, output)?.1)
+        })
+    }
+
+    fn depot(&self, folder: &Path) -> Depot {
+        let (k, shards) = (self.settings.pattern.k(), self.settings.shard.count());
+        let reads = if self.settings.paired { "pairs" } else { "single reads" };
+        Depot::new(folder, format!("k = {k}, {reads}, {shards} shards"))
+    }
+}
+
+fn pack(job: &Job<'_>, reads: Reads, depot: &Depot) -> Result<Vec<Advice>> {
+    let parcel = depot.create("reads")?;
+    let (store, input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
+    polishing::cluster(job, store)?.ship(parcel)?;
+    Ok(advice::about_input(&input.totals, input.looks_glued))
+}
+
+fn polish(job: &Job<'_>, step: Step, depot: &Depot) -> Result<(Option<Polishing>, Vec<Advice>)> {
+    let (settings, context) = (job.settings, &job.context);
+    let raw = Store::shipped(depot.open("reads")?, context)?;
+    let (shard, shards) = (settings.shard.index() as usize, settings.shard.count() as usize);
+    let polished = polishing::within_budget(job, |builder| {
+        let (reads, is_paired) = (&StoredReads(&raw), settings.paired);
+        let jobs = Jobs { builder, reads, is_paired, context, depot, shards };
+        match step {
+            Step::Pack => {}
+            Step::Count => jobs.count(shard)?,
+            Step::Recount => jobs.recount(shard)?,
+            Step::Graph => jobs.build_graph()?,
+            Step::Align => jobs.align(shard)?,
+            Step::Climb => return jobs.climb().map(Some),
+        }
+        Ok(None)
+    })?;
+    let Some((findings, mended)) = polished else { return Ok((None, Vec::new())) };
+
+    let (polishing, parcel) = (Polishing(findings), depot.create("mended")?);
+    let skipped = (polishing.skipped() > 0).then_some(&raw);
+    match mended {
+        Some(mended) => polishing::stretches(job, &mended, skipped)?.ship(parcel)?,
+        None => raw.ship(parcel)?,
+    }
+    let advice = advice::about_polishing(&polishing, raw.bases());
+    Ok((Some(polishing), advice))
+}

@@ -1,0 +1,195 @@
+//! Files that one job of a run leaves for the next, perhaps on another machine.
+//!
+//! A parcel is a line of text, some records, the length and checksum of each, and their number.
+//! Records hold structures as they are in memory, so only the same version of lomex can open one.
+
+use std::{
+    fs::File,
+    io::{self, BufWriter, Write},
+    os::unix::fs::FileExt,
+    path::{Path, PathBuf},
+};
+
+use bytemuck::Pod;
+use tempfile::NamedTempFile;
+
+use crate::{Error, Result};
+
+/// The number after the version tells apart builds between two releases. Raise it with any change
+/// to what a record holds.
+const MAKER: &str = concat!("lomex ", env!("CARGO_PKG_VERSION"), "+1");
+
+/// A record's length and checksum.
+type Entry = [u64; 2];
+
+/// The folder of one run's parcels.
+#[derive(Clone, Debug)]
+pub struct Depot {
+    folder: PathBuf,
+    settings: String,
+}
+
+impl Depot {
+    /// `settings` are those that all the jobs of a run must share, in words.
+    pub fn new(folder: impl Into<PathBuf>, settings: String) -> Self {
+        Self { folder: folder.into(), settings }
+    }
+
+    fn label(&self, name: &str) -> String {
+        format!("{MAKER}: {name}, {}\n", self.settings)
+    }
+
+    /// The parcel gets its name only when it is finished.
+    pub fn create(&self, name: &str) -> Result<ParcelWriter> {
+        let path = self.folder.join(name);
+        let create = || {
+            std::fs::create_dir_all(&self.folder)?;
+            let mut file = BufWriter::new(NamedTempFile::with_prefix_in(name, &self.folder)?);
+            file.write_all(self.label(name).as_bytes()).map(|()| file)
+        };
+        let file = create().map_err(|error| failure(&path, error))?;
+        Ok(ParcelWriter { path, file, entries: Vec::new() })
+    }
+
+    pub fn open(&self, name: &str) -> Result<Parcel> {
+        let path = self.folder.join(name);
+        Parcel::open(path.clone(), &self.label(name)).map_err(|error| failure(&path, error))
+    }
+}
+
+pub struct ParcelWriter {
+    path: PathBuf,
+    file: BufWriter<NamedTempFile>,
+    entries: Vec<Entry>,
+}
+
+impl ParcelWriter {
+    pub fn put<T: Pod>(&mut self, record: &[T]) -> Result<()> {
+        let bytes: &[u8] = bytemuck::cast_slice(record);
+        self.entries.push([bytes.len() as u64, crc32fast::hash(bytes).into()]);
+        self.file.write_all(bytes).map_err(|error| failure(&self.path, error))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let Self { path, mut file, entries } = self;
+        let finish = || {
+            file.write_all(bytemuck::cast_slice(&entries))?;
+            file.write_all(&(entries.len() as u64).to_ne_bytes())?;
+            Ok(file.into_inner()?.persist(&path).map(drop)?)
+        };
+        finish().map_err(|error| failure(&path, error))
+    }
+}
+
+/// Any number of threads can read its records at once.
+pub struct Parcel {
+    path: PathBuf,
+    file: File,
+    /// Where each record starts.
+    records: Vec<(u64, Entry)>,
+}
+
+impl Parcel {
+    fn open(path: PathBuf, label: &str) -> io::Result<Self> {
+        let file = File::open(&path)?;
+        let len = file.metadata()?.len();
+        let mut start = vec![0; len.min(2 * label.len() as u64) as usize];
+        file.read_exact_at(&mut start, 0)?;
+        if !start.starts_with(label.as_bytes()) {
+            let found = String::from_utf8_lossy(&start);
+            let found = found.lines().next().filter(|line| line.starts_with("lomex "));
+            let found = found.ok_or_else(|| invalid("it is not from a step of lomex"))?;
+            let label = label.trim_end();
+            return Err(invalid(format!(
+                "it is from \"{found}\", but this step needs \"{label}\""
+            )));
+        }
+
+        let is_cut = || invalid("it is cut short or damaged");
+        let mut count = [0; size_of::<u64>()];
+        file.read_exact_at(&mut count, len - size_of::<u64>() as u64)?;
+        let count = u64::from_ne_bytes(count);
+        let index = count.checked_mul(size_of::<Entry>() as u64);
+        let index = index.and_then(|bytes| (len - size_of::<u64>() as u64).checked_sub(bytes));
+        let index = index.ok_or_else(is_cut)?;
+        let mut entries = vec![Entry::default(); count as usize];
+        file.read_exact_at(bytemuck::cast_slice_mut(&mut entries), index)?;
+        let mut end = label.len() as u64;
+        let place = |entry: Entry| {
+            let start = end;
+            end = end.saturating_add(entry[0]);
+            (start, entry)
+        };
+        let records = entries.into_iter().map(place).collect();
+        (end == index).then_some(Self { path, file, records }).ok_or_else(is_cut)
+    }
+
+    pub fn records(&self) -> usize {
+        self.records.len()
+    }
+
+    pub fn get<T: Pod>(&self, record: usize) -> Result<Vec<T>> {
+        let get = || {
+            let &(start, [len, checksum]) = self.records.get(record).ok_or_else(is_damaged)?;
+            let mut items = bytemuck::zeroed_vec(len as usize / size_of::<T>());
+            let bytes = bytemuck::cast_slice_mut(&mut items);
+            self.file.read_exact_at(bytes, start)?;
+            (u64::from(crc32fast::hash(bytes)) == checksum).then_some(items).ok_or_else(is_damaged)
+        };
+        get().map_err(|error| failure(&self.path, error))
+    }
+
+    /// A record of one item.
+    pub fn get_one<T: Pod>(&self, record: usize) -> Result<T> {
+        self.get(record)?.pop().ok_or_else(|| failure(&self.path, is_damaged()))
+    }
+}
+
+fn invalid(reason: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, reason.into())
+}
+
+fn is_damaged() -> io::Error {
+    invalid("it is damaged")
+}
+
+fn failure(path: &Path, source: io::Error) -> Error {
+    Error::Parcel { path: path.to_owned(), source }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{error::Error as _, fs};
+
+    use super::*;
+
+    #[test]
+    fn records_come_back_and_any_damage_is_noticed() {
+        let folder = tempfile::tempdir().unwrap();
+        let depot = Depot::new(folder.path(), "k = 5".to_owned());
+        let mut writer = depot.create("part").unwrap();
+        writer.put(&[1_u64, 2]).unwrap();
+        writer.put::<u8>(&[]).unwrap();
+        writer.put(b"odd").unwrap();
+        assert!(depot.open("part").is_err());
+        writer.finish().unwrap();
+        let read = |depot: &Depot| {
+            let parcel = depot.open("part")?;
+            Ok::<_, Error>((parcel.get::<u64>(0)?, parcel.get::<u8>(1)?, parcel.get::<u8>(2)?))
+        };
+        assert_eq!(read(&depot).unwrap(), (vec![1, 2], vec![], b"odd".to_vec()));
+
+        let other = read(&Depot::new(folder.path(), "k = 7".to_owned())).unwrap_err();
+        assert!(other.source().unwrap().to_string().contains("part, k = 5\", but"));
+        let path = folder.path().join("part");
+        let whole = fs::read(&path).unwrap();
+        for at in 0..whole.len() {
+            let mut flipped = whole.clone();
+            flipped[at] ^= 1;
+            for bytes in [&flipped, &whole[..at]] {
+                fs::write(&path, bytes).unwrap();
+                assert!(read(&depot).is_err(), "at {at}");
+            }
+        }
+    }
+}

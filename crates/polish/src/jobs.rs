@@ -1,0 +1,197 @@
+//! Learning in jobs that may run on different machines, and pass their work on in parcels.
+//!
+//! Counting divides by hash, and aligning by read. The graphs do not divide.
+
+use std::{ops::Range, sync::Mutex};
+
+use lomex_consensus::Thresholds;
+use lomex_group::{Context, Depot, Parcel, workers};
+use rayon::prelude::*;
+
+use crate::{
+    Builder, Error, Polished, ReadSet, Rung, Spectrum,
+    count::{self, PieceList},
+    foot::Foot,
+    gaps::Crossing,
+    graph::Graph,
+    ground::{Aligned, Ground},
+    learner::{Learner, Learnt},
+    short_k,
+    spectrum::Histogram,
+    thresholds,
+    walk::Walks,
+};
+
+/// Together, in this order, they do what [`Builder::mend_all`] does.
+#[doc(hidden)]
+pub struct Jobs<'a, R: ?Sized> {
+    pub builder: Builder,
+    pub reads: &'a R,
+    pub is_paired: bool,
+    pub context: &'a Context,
+    pub depot: &'a Depot,
+    /// How many jobs share the work that divides. They are counted from 1.
+    pub shards: usize,
+}
+
+impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
+    pub fn count(&self, shard: usize) -> Result<(), Error<R::Error>> {
+        self.count_into("count", shard, Some(short_k::FIRST))
+    }
+
+    /// Counts shorter k-mers, if the first were too long for the errors.
+    pub fn recount(&self, shard: usize) -> Result<(), Error<R::Error>> {
+        let first = self.spectrum("count", short_k::FIRST).map_err(failure)?;
+        self.count_into("recount", shard, short_k::second(&first))
+    }
+
+    pub fn build_graph(&self) -> Result<(), Error<R::Error>> {
+        let budget = self.learner().budget;
+        let mut counts = ("count", self.spectrum("count", short_k::FIRST).map_err(failure)?);
+        if let Some(shorter) = short_k::second(&counts.1) {
+            counts = ("recount", self.spectrum("recount", shorter).map_err(failure)?);
+        }
+        let (name, mut spectrum) = counts;
+        let mut pieces = PieceList::new(spectrum.short_k());
+        for shard in 1..=self.shards {
+            let more = self.open(name, shard).and_then(|parcel| parcel.get(1)).map_err(failure)?;
+            pieces.extend(vec![more]);
+            pieces.check(shard as f64 / self.shards as f64, budget)?;
+        }
+        let foot = Foot::new(pieces, &mut spectrum, budget)?;
+        self.save_foot(&spectrum, foot).map_err(failure)
+    }
+
+    pub fn align(&self, shard: usize) -> Result<(), Error<R::Error>> {
+        let (learner, (_, foot)) = (self.learner(), self.load_foot().map_err(failure)?);
+        // The walks of each part, and then which parts those were.
+        let parcel = self.depot.create(&format!("walks-{shard}")).map_err(failure)?;
+        let written = Mutex::new((parcel, Vec::new()));
+        let put = |part: usize, walks: &Walks| {
+            let (parcel, parts) = &mut *workers::lock(&written);
+            parts.push(part);
+            parcel.put(walks.words()).map_err(failure)
+        };
+        let mut aligned = Aligned::default();
+        if let Some(foot) = foot {
+            let (ground, parts) = (Ground::new(foot.graph, learner.budget)?, self.share(shard));
+            aligned =
+                ground.align_all(self.reads, parts(self.reads.parts()), put, learner.progress)?;
+        }
+        let (mut parcel, parts) = written.into_inner().expect("no thread has panicked");
+        let finish = || {
+            parcel.put(&parts)?;
+            parcel.put(&[aligned.survey])?;
+            parcel.put(&Crossing::to_words(&aligned.crossings))?;
+            parcel.finish()
+        };
+        finish().map_err(failure)
+    }
+
+    pub fn climb(&self) -> Result<Polished<R::Error>, Error<R::Error>> {
+        let polished = self.mend()?;
+        let save = || {
+            let mut parcel = self.depot.create("thresholds")?;
+            parcel.put(&[polished.0.thresholds.min_count()])?;
+            parcel.finish()
+        };
+        save().map_err(failure)?;
+        Ok(polished)
+    }
+
+    /// Those that the climb has learnt.
+    pub fn thresholds(depot: &Depot) -> lomex_group::Result<Thresholds> {
+        Ok(thresholds::with_min_count(depot.open("thresholds")?.get_one(0)?))
+    }
+
+    fn mend(&self) -> Result<Polished<R::Error>, Error<R::Error>> {
+        let (learner, (spectrum, foot)) = (self.learner(), self.load_foot().map_err(failure)?);
+        let Some(foot) = foot else { return Ok(Learnt::nothing(spectrum).polished()) };
+        let (shelf, mut aligned) = (learner.shelf(self.reads.parts(), &foot), Aligned::default());
+        for shard in 1..=self.shards {
+            let parcel = self.open("walks", shard).map_err(failure)?;
+            let count = parcel.records().saturating_sub(3);
+            let parts: Vec<usize> = parcel.get(count).map_err(failure)?;
+            aligned.merge(Aligned {
+                survey: parcel.get_one(count + 1).map_err(failure)?,
+                crossings: Crossing::from_words(&parcel.get(count + 2).map_err(failure)?),
+            });
+            parts.par_iter().enumerate().try_for_each(|(record, &part)| {
+                shelf.put(part, &parcel.get(record).map_err(failure)?.into())
+            })?;
+        }
+        Ok(learner.climb(spectrum, foot, shelf, aligned)?.polished())
+    }
+
+    fn learner(&self) -> Learner<'_, R::Error> {
+        self.builder.learner(self.is_paired, self.context)
+    }
+
+    /// A shard's part of any number of things.
+    fn share(&self, shard: usize) -> impl Fn(usize) -> Range<usize> + use<R> {
+        let shards = self.shards;
+        move |all| all * (shard - 1) / shards..all * shard / shards
+    }
+
+    fn open(&self, name: &str, shard: usize) -> lomex_group::Result<Parcel> {
+        self.depot.open(&format!("{name}-{shard}"))
+    }
+
+    /// Leaves the histogram and the pieces, which are empty without a `k`.
+    fn count_into(
+        &self,
+        name: &str,
+        shard: usize,
+        k: Option<usize>,
+    ) -> Result<(), Error<R::Error>> {
+        let Learner { budget, progress, .. } = self.learner();
+        let count = |k| count::count(self.reads, k, self.share(shard), budget, progress);
+        let (histogram, pieces) = k.map(count).transpose()?.unwrap_or_default();
+        let save = || {
+            let mut parcel = self.depot.create(&format!("{name}-{shard}"))?;
+            parcel.put(&histogram.into_counts())?;
+            parcel.put(pieces.all())?;
+            parcel.finish()
+        };
+        save().map_err(failure)
+    }
+
+    fn spectrum(&self, name: &str, k: usize) -> lomex_group::Result<Spectrum> {
+        let mut histogram = Histogram::default();
+        for shard in 1..=self.shards {
+            histogram.extend(self.open(name, shard)?.get(0)?);
+        }
+        Ok(Spectrum::new(k, histogram))
+    }
+
+    fn save_foot(&self, spectrum: &Spectrum, foot: Option<Foot>) -> lomex_group::Result<()> {
+        let mut parcel = self.depot.create("graph")?;
+        parcel.put(&spectrum.histogram().map(<[u64; 2]>::from).collect::<Vec<_>>())?;
+        parcel.put(&[[spectrum.short_k() as u64, spectrum.coverage()]])?;
+        if let Some(Foot { graph, noise, rung }) = foot {
+            parcel.put(&[noise])?;
+            parcel.put(&[[rung.kmers, rung.removed]])?;
+            parcel.put(graph.letters())?;
+            parcel.put(&graph.linked_runs())?;
+        }
+        parcel.finish()
+    }
+
+    fn load_foot(&self) -> lomex_group::Result<(Spectrum, Option<Foot>)> {
+        let (parcel, mut histogram) = (self.depot.open("graph")?, Histogram::default());
+        histogram.extend(parcel.get(0)?);
+        let [k, coverage] = parcel.get_one::<[u64; 2]>(1)?;
+        let (k, mut spectrum) = (k as usize, Spectrum::new(k as usize, histogram));
+        spectrum.raise_coverage(coverage);
+        if parcel.records() == 2 {
+            return Ok((spectrum, None));
+        }
+        let (noise, [kmers, removed]) = (parcel.get_one(2)?, parcel.get_one::<[u64; 2]>(3)?);
+        let graph = Graph::from_linked_runs(k, parcel.get(4)?, &parcel.get(5)?);
+        Ok((spectrum, Some(Foot { graph, noise, rung: Rung { k, kmers, removed, mended: 0 } })))
+    }
+}
+
+fn failure<E: From<lomex_group::Error>>(error: lomex_group::Error) -> Error<E> {
+    Error::Reads(error.into())
+}
