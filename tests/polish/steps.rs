@@ -47,8 +47,11 @@ fn files_of_another_version_or_other_settings_are_refused() {
         let mut count = sample.command(&format!("--step count --step-folder steps {flags}"));
         String::from_utf8(count.assert().code(1).get_output().stderr.clone()).unwrap()
     };
-    let message = refusal("--polish --shard 1/3");
-    assert!(message.contains("steps/reads") && message.contains("2 shards\", but"), "{message}");
+    let message = refusal("--paired --shard 1/2");
+    assert!(
+        message.contains("steps/reads") && message.contains("single reads\", but"),
+        "{message}"
+    );
 
     let path = sample.0.path().join("steps/reads");
     let mut bytes = fs::read(&path).unwrap();

@@ -1,7 +1,7 @@
 //! Mending the stored reads before they are counted.
 
 use lomex_consensus::Thresholds;
-use lomex_group::{Clustering, Filler, Store, workers};
+use lomex_group::{Block, Clustering, Filler, Store, workers};
 use lomex_hints::allocator;
 use lomex_polish::{Abstention, Findings, Mended, Pairing, Polisher, ReadSet, Rung, Spectrum};
 
@@ -144,6 +144,10 @@ impl ReadSet for StoredReads<'_> {
 
     fn bases(&self) -> u64 {
         self.0.bases()
+    }
+
+    fn packed<'a>(&'a self, part: usize, buffer: &'a mut Vec<u8>) -> Result<Option<Block<'a>>> {
+        Ok(Some(self.0.block(part, buffer)?))
     }
 
     fn for_each_read(&self, part: usize, visit: &mut dyn FnMut(&[u8])) -> Result<()> {

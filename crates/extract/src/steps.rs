@@ -50,7 +50,7 @@ impl Extractor {
         self.in_pool(|job| job.stage(Stage::Polishing, || polish(job, step, depot)))
     }
 
-    /// The last step, one for each shard, writes what [`extract`](Self::extract) would.
+    /// The last step, in any number of shards, writes what [`extract`](Self::extract) would.
     #[doc(hidden)]
     pub fn take_last_step(
         &self,
@@ -69,9 +69,8 @@ impl Extractor {
     }
 
     fn depot(&self, folder: &Path) -> Depot {
-        let (k, shards) = (self.settings.pattern.k(), self.settings.shard.count());
         let reads = if self.settings.paired { "pairs" } else { "single reads" };
-        Depot::new(folder, format!("k = {k}, {reads}, {shards} shards"))
+        Depot::new(folder, format!("k = {}, {reads}", self.settings.pattern.k()))
     }
 }
 

@@ -6,9 +6,9 @@ use self::search::{Mate, Search};
 use crate::{
     Error, Pairing, depths,
     graph::Graph,
-    letters,
+    path::Path,
     shelf::Shelf,
-    walk::{Kind, Read, Walk, Walks},
+    walk::{Kind, Read, Walks},
     word,
 };
 
@@ -21,30 +21,40 @@ const LEAST_MEASURED: f64 = 20.0;
 /// This share of the fragments is taken to be too short to be plausible, and as many too long.
 const IMPLAUSIBLE: f64 = 0.001;
 
-/// Joins the pairs, which are the reads of each part two by two.
-pub(crate) fn join_all<E: Send>(graph: &Graph, shelf: &mut Shelf<E>) -> Result<Pairing, Error<E>> {
-    let mut pairing = measure(graph, shelf)?;
+/// Joins pairs, which are the reads of each part two by two. Those whose mates both have a k-mer of
+/// the `next` graph wait for it, as it has fewer forks.
+pub(crate) fn join_all<E: Send>(
+    graph: &Graph,
+    next: Option<usize>,
+    shelf: &mut Shelf<E>,
+    pairing: &mut Pairing,
+) -> Result<(), Error<E>> {
     let plausible = pairing.plausible_lengths().unwrap_or_default();
+    let is_due = |mates: &[Placed<'_>; 2]| {
+        !pairing.faces_outwards
+            && next.is_none_or(|k| mates.iter().any(|(path, _)| path.len(graph) < k))
+    };
     let new_state = || (Search::new(graph), Pairing::default());
     let each = shelf.rewrite(new_state, |(search, counts), walks, out| {
         for pair in pairs(walks) {
-            let joined = (!pairing.faces_outwards).then(|| join(search, pair, plausible, out));
-            match joined.flatten() {
+            let mates = longest(pair).filter(is_due);
+            match mates.and_then(|mates| join(search, pair, mates, plausible, out)) {
                 Some(Joint::Merged) => counts.merged += 1,
                 Some(Joint::Bridged) => counts.bridged += 1,
                 None => {
-                    counts.left += 1;
+                    counts.left += u64::from(pair[0].kind != Kind::Fragment);
                     pair.into_iter().for_each(|mate| out.push_read(mate));
                 }
             }
         }
     })?;
+    pairing.left = 0;
     for (_, counts) in each {
         pairing.merged += counts.merged;
         pairing.bridged += counts.bridged;
         pairing.left += counts.left;
     }
-    Ok(pairing)
+    Ok(())
 }
 
 fn pairs(walks: &Walks) -> impl Iterator<Item = [Read<'_>; 2]> {
@@ -52,12 +62,20 @@ fn pairs(walks: &Walks) -> impl Iterator<Item = [Read<'_>; 2]> {
     std::iter::from_fn(move || Some([reads.next()?, reads.next()?]))
 }
 
-fn longest<'a>(graph: &Graph, read: Read<'a>) -> Option<Walk<'a>> {
-    read.walks().max_by_key(|walk| walk.len(graph))
+/// A walk that is not loose, and where in its read it starts.
+type Placed<'a> = (Path<'a>, usize);
+
+fn placed(read: Read<'_>) -> impl Iterator<Item = Placed<'_>> {
+    read.walks().filter_map(|walk| Some((walk.path()?, walk.in_read().start)))
 }
 
-/// Learns the lengths of the fragments, and which way their mates face.
-fn measure<E: Send>(graph: &Graph, shelf: &Shelf<E>) -> Result<Pairing, Error<E>> {
+fn longest(pair: [Read<'_>; 2]) -> Option<[Placed<'_>; 2]> {
+    let [first, second] = pair.map(|read| placed(read).max_by_key(|(path, _)| path.kmers));
+    Some([first?, second?])
+}
+
+/// Learns the lengths of the fragments, and which way their mates face, in the first graph.
+pub(crate) fn measure<E: Send>(graph: &Graph, shelf: &Shelf<E>) -> Result<Pairing, Error<E>> {
     let count = |count: &mut u64, walks: &Walks| {
         *count += pairs(walks).count() as u64;
         Ok(())
@@ -65,23 +83,15 @@ fn measure<E: Send>(graph: &Graph, shelf: &Shelf<E>) -> Result<Pairing, Error<E>
     let one_in = (shelf.for_each(|| 0, count)?.iter().sum::<u64>() / SAMPLE).max(1);
     let new_state = || (Search::new(graph), vec![0_u64; LONGEST_FRAGMENT + 1], 0_u64);
     let each = shelf.for_each(new_state, |(search, lengths, outwards), walks| {
-        for [first, second] in pairs(walks) {
-            // The sample goes by what the mates are, as their order must not matter.
-            let (Some(first), Some(second)) = (longest(graph, first), longest(graph, second))
-            else {
-                continue;
+        for mates in pairs(walks).filter_map(longest).map(|mates| mates.map(|(path, _)| path)) {
+            // The sample goes by where the mates lie, as their order must not matter.
+            let place = |path: Path<'_>| {
+                word::mix(u64::from(path.nodes[0].0) << 32 | u64::from(path.offset))
             };
-            let place = |walk: Walk<'_>| {
-                let first = walk.path()?.first();
-                Some(word::mix(letters::pack(
-                    &graph.bases(first.node)[first.offset as usize..][..16],
-                )))
-            };
-            let places = [first, second].into_iter().filter_map(place);
-            if !places.fold(0, u64::wrapping_add).is_multiple_of(one_in) {
+            if !place(mates[0]).wrapping_add(place(mates[1])).is_multiple_of(one_in) {
                 continue;
             }
-            search.load([first, second]);
+            search.load(mates);
             match search.inwards((0, LONGEST_FRAGMENT)) {
                 Some(found) if found.is_sure() => {
                     lengths[found.shortest.min(LONGEST_FRAGMENT)] += 1
@@ -110,27 +120,27 @@ enum Joint {
 }
 
 /// Adds the fragment to `out`, unless the mates cannot be joined.
-fn join(
+fn join<'a>(
     search: &mut Search<'_>,
-    pair: [Read<'_>; 2],
+    pair: [Read<'a>; 2],
+    mut mates: [Placed<'a>; 2],
     plausible: (usize, usize),
     out: &mut Walks,
 ) -> Option<Joint> {
-    let mut mates = [longest(search.graph(), pair[0])?, longest(search.graph(), pair[1])?];
-    search.load(mates);
+    search.load(mates.map(|(path, _)| path));
     let mut found = search.inwards(plausible);
     if found.is_none() && pair.iter().any(|read| read.walks().count() > 1) {
         // After a short fragment, the longer walk is the adapter's.
-        mates = [pair[0].walks().next()?, pair[1].walks().next()?];
-        search.load(mates);
+        mates = [placed(pair[0]).next()?, placed(pair[1]).next()?];
+        search.load(mates.map(|(path, _)| path));
         found = search.inwards(plausible);
     }
     let found = found?;
-    let ([left, right], len) = (search.mates().each_ref().map(Mate::len), search.fragment().len());
-    let [before, after] = mates.map(|walk| walk.in_read().start);
+    let ([left, right], len) = (search.mates().each_ref().map(Mate::len), search.len());
+    let [before, after] = mates.map(|(_, start)| start);
     if found.is_sure() {
         out.start_read(Kind::Fragment, before + len + after);
-        search.push(0..len, before, out);
+        out.push_path(search.path(0..len), before..before + len);
     } else {
         // At least one base between the mates stays unknown.
         let room = found.shortest.checked_sub(1).filter(|&room| room >= left + right)?;
@@ -138,8 +148,8 @@ fn join(
         let suffix = found.suffix.clamp(right, room - prefix);
         let end = before + found.shortest;
         out.start_read(Kind::Fragment, end + after);
-        search.push(0..prefix, before, out);
-        search.push(len - suffix..len, end - suffix, out);
+        out.push_path(search.path(0..prefix), before..before + prefix);
+        out.push_path(search.path(len - suffix..len), end - suffix..end);
     }
     out.start_read(Kind::Absorbed, pair[1].len);
     Some(if found.shortest < left + right { Joint::Merged } else { Joint::Bridged })

@@ -12,9 +12,10 @@ use crate::{
     letters,
 };
 
-/// A unitig is cut into runs of this many k-mers, or of a few times k, so that the next rung can
-/// tell where along it the reads are.
-const LONGEST_RUN: usize = 2048;
+/// A unitig is cut into runs of this many k-mers, so that offsets are small and threads have equal
+/// work. A cut that no read spans is a gap on the next rung, so they are few.
+const LONGEST_RUN: usize = 1 << 16;
+/// A branch that may be an error is never cut.
 const LEAST_RUN_IN_KMER_LENGTHS: usize = 4;
 
 /// Runs of k-mers, no two of which share one. A [`Node`] is a piece on one strand.
@@ -55,6 +56,9 @@ pub(crate) struct Source<O> {
     pub(crate) turn: usize,
 }
 
+/// A graph, and a source for each of its unitigs.
+pub(crate) type Compacted<O> = (Graph, Vec<Source<O>>);
+
 #[derive(Clone, Copy)]
 struct Unitig {
     /// Its first piece, on either strand.
@@ -72,7 +76,7 @@ pub(crate) fn compact<P: Pieces>(
     pieces: P,
     k: usize,
     budget: Budget,
-) -> Result<(Graph, Vec<Source<P::Origin>>), Shortfall> {
+) -> Result<Compacted<P::Origin>, Shortfall> {
     budget.check_runs(pieces.count(), junction::BYTES_PER_RUN + 2 * size_of::<Node>())?;
     let chains = Chains::new(pieces.count(), |node| pieces.start(node), |piece| pieces.has(piece));
     let each = size_of::<Unitig>() + size_of::<Source<P::Origin>>();

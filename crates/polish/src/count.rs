@@ -60,15 +60,20 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
             let cutter = Cutter::new(k, bundles as u64 * per_bundle, cpu::level());
             (cutter, Scatter::new(taken.len(), per_bundle))
         };
-        let mut scattered =
-            read_set::for_each(reads, cutting, new_state, |(cutter, scatter), read| {
+        let mut scattered = read_set::for_each_packed(
+            reads,
+            cutting,
+            new_state,
+            |(cutter, scatter), codes, len| {
                 cutter.cut(
-                    read,
+                    codes,
+                    len,
                     wanted.clone(),
                     #[inline(always)]
                     |bucket, snippet| scatter.push((bucket - wanted.start) as u32, snippet),
                 );
-            })?;
+            },
+        )?;
         scattered.par_iter_mut().for_each(|(_, scatter)| scatter.finish());
         let Ok(each) = workers::share(taken.len(), |tasks| {
             let (mut counter, mut counts, mut lists) =
@@ -99,6 +104,8 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
 mod tests {
     use std::collections::BTreeMap;
 
+    use lomex_seed::packed::PackedBuf;
+
     use super::*;
     use crate::{Spectrum, compact, graph::Node, letters, word};
 
@@ -117,6 +124,16 @@ mod tests {
             if rng.bool() { letters::other_strand(&read).collect() } else { read }
         };
         (0..200).map(read).collect()
+    }
+
+    /// Each stretch of known bases, with its codes.
+    fn known() -> Vec<(Vec<u8>, Vec<u8>)> {
+        let pack = |bases: &[u8]| {
+            let mut packed = PackedBuf::default();
+            packed.push(bases);
+            (bases.to_vec(), packed.view().codes().to_vec())
+        };
+        reads().iter().flat_map(|read| read.split(|&base| base == b'N')).map(pack).collect()
     }
 
     fn canonical(bases: &[u8]) -> u64 {
@@ -160,13 +177,13 @@ mod tests {
     fn every_level_makes_the_kmers_of_a_snippet() {
         for (level, k) in cpu::levels().into_iter().flat_map(|level| [(level, 17), (level, 31)]) {
             let (mut cutter, mut made) = (Cutter::new(k, 1, level), kmers::Kmers::new(k, level));
-            for read in reads() {
+            for (read, codes) in known() {
                 let mut found = Vec::new();
-                cutter.cut(&read, 0..1, |_, snippet| {
+                cutter.cut(&codes, read.len(), 0..1, |_, snippet| {
                     made.fill(&[(snippet, 3)], 10);
                     found.extend(made.iter());
                 });
-                let plain = read.windows(k).filter(|kmer| letters::are_known(kmer)).map(|kmer| {
+                let plain = read.windows(k).map(|kmer| {
                     let key = canonical(kmer) << 2;
                     (
                         key,
@@ -184,8 +201,10 @@ mod tests {
     fn every_level_cuts_as_the_plainest_does() {
         let cut = |level| {
             let (mut cutter, mut snippets) = (Cutter::new(31, 1000, level), Vec::new());
-            reads().iter().for_each(|read| {
-                cutter.cut(read, 100..900, |bucket, snippet| snippets.push((bucket, snippet)))
+            known().iter().for_each(|(read, codes)| {
+                cutter.cut(codes, read.len(), 100..900, |bucket, snippet| {
+                    snippets.push((bucket, snippet))
+                })
             });
             snippets
         };

@@ -65,7 +65,7 @@ impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
     pub fn align(&self, shard: usize) -> Result<(), Error<R::Error>> {
         let (learner, (_, foot)) = (self.learner(), self.load_foot().map_err(failure)?);
         // The walks of each part, and then which parts those were.
-        let parcel = self.depot.create(&format!("walks-{shard}")).map_err(failure)?;
+        let parcel = self.depot.create(&self.name("walks", shard)).map_err(failure)?;
         let written = Mutex::new((parcel, Vec::new()));
         let put = |part: usize, walks: &Walks| {
             let (parcel, parts) = &mut *workers::lock(&written);
@@ -133,8 +133,12 @@ impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
         move |all| all * (shard - 1) / shards..all * shard / shards
     }
 
+    fn name(&self, name: &str, shard: usize) -> String {
+        format!("{name}-{shard}-of-{}", self.shards)
+    }
+
     fn open(&self, name: &str, shard: usize) -> lomex_group::Result<Parcel> {
-        self.depot.open(&format!("{name}-{shard}"))
+        self.depot.open(&self.name(name, shard))
     }
 
     /// Leaves the histogram and the pieces, which are empty without a `k`.
@@ -148,7 +152,7 @@ impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
         let count = |k| count::count(self.reads, k, self.share(shard), budget, progress);
         let (histogram, pieces) = k.map(count).transpose()?.unwrap_or_default();
         let save = || {
-            let mut parcel = self.depot.create(&format!("{name}-{shard}"))?;
+            let mut parcel = self.depot.create(&self.name(name, shard))?;
             parcel.put(&histogram.into_counts())?;
             parcel.put(pieces.all())?;
             parcel.finish()

@@ -55,17 +55,8 @@ impl<E: Send> Ladder<'_, E> {
     ) -> Result<Vec<Level>, Error<E>> {
         let mut below = self.ground.k();
         if is_paired {
-            let for_bridging = self
-                .longest_with_depth(BRIDGING_DEPTH, length)
-                .min((OF_A_READ * length as f64) as usize)
-                | 1;
-            for k in steps(below, for_bridging, length).into_iter().filter(|&k| k <= for_bridging) {
-                self.step(k, false, 0.2)?;
-                below = k;
-            }
-            let pairing = bridge::join_all(top(self.ground, &self.levels), self.shelf)?;
-            self.progress.take(0.3).tell(1, 1);
-            length = Pairing::median_length(&pairing).unwrap_or(length);
+            let (pairing, reached) = self.bridge(length)?;
+            (length, below) = (pairing.median_length().unwrap_or(length), reached);
             self.findings.pairing = Some(pairing);
         }
         let rest = steps(below, self.k, length);
@@ -74,6 +65,21 @@ impl<E: Send> Ladder<'_, E> {
             self.step(k, is_last, 1.0 / (rest.len() - index) as f64)?;
         }
         Ok(self.levels.unwrap_or_default())
+    }
+
+    /// Climbs as far as mates of this length allow, and joins them on the way. Also returns the k.
+    fn bridge(&mut self, length: usize) -> Result<(Pairing, usize), Error<E>> {
+        let highest = (OF_A_READ * length as f64) as usize;
+        let highest = self.longest_with_depth(BRIDGING_DEPTH, length).min(highest) | 1;
+        let mut pairing = bridge::measure(self.ground, self.shelf)?;
+        for k in steps(self.ground.k(), highest, length).into_iter().filter(|&k| k <= highest) {
+            bridge::join_all(top(self.ground, &self.levels), Some(k), self.shelf, &mut pairing)?;
+            self.step(k, false, 0.2)?;
+        }
+        let graph = top(self.ground, &self.levels);
+        bridge::join_all(graph, None, self.shelf, &mut pairing)?;
+        self.progress.take(0.3).tell(1, 1);
+        Ok((pairing, graph.k()))
     }
 
     /// The depth of what the genome has once, where the reads have so many windows.

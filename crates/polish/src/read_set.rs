@@ -2,9 +2,10 @@
 
 use std::convert::Infallible;
 
-use lomex_group::workers;
+use lomex_group::{Block, workers};
+use lomex_seed::packed::PackedBuf;
 
-use crate::{Error, progress::Progress};
+use crate::{Error, letters, progress::Progress};
 
 /// Reads that can be replayed, from memory or from disk, in parts that threads share out.
 ///
@@ -22,19 +23,44 @@ pub trait ReadSet: Sync {
 
     /// Calls `visit` with each read of a part. Any byte but `A`, `C`, `G` and `T` is unknown.
     fn for_each_read(&self, part: usize, visit: &mut dyn FnMut(&[u8])) -> Result<(), Self::Error>;
+
+    /// The part, if it is at hand in packed form.
+    #[doc(hidden)]
+    fn packed<'a>(
+        &'a self,
+        _part: usize,
+        _buffer: &'a mut Vec<u8>,
+    ) -> Result<Option<Block<'a>>, Self::Error> {
+        Ok(None)
+    }
 }
 
-/// Visits every read on the current pool, with a `state` for each thread, and returns those.
-pub(crate) fn for_each<R: ReadSet + ?Sized, S: Send>(
+/// Visits the padded codes and the length of every stretch of known bases, on the current pool.
+/// There is a `state` for each thread, and those are returned.
+pub(crate) fn for_each_packed<R: ReadSet + ?Sized, S: Send>(
     reads: &R,
     progress: Progress<'_>,
     state: impl Fn() -> S + Sync,
-    visit: impl Fn(&mut S, &[u8]) + Sync,
+    visit: impl Fn(&mut S, &[u8], usize) + Sync,
 ) -> Result<Vec<S>, Error<R::Error>> {
     workers::share(reads.parts(), |tasks| {
-        let mut state = state();
+        let (mut state, mut buffer, mut packed) = (state(), Vec::new(), PackedBuf::default());
         while let Some(part) = tasks.take() {
-            reads.for_each_read(part, &mut |read| visit(&mut state, read)).map_err(Error::Reads)?;
+            let block = reads.packed(part, &mut buffer).map_err(Error::Reads)?;
+            if let Some(block) = block.filter(|block| !block.packed().has_unknown()) {
+                block.reads().for_each(|(read, len)| visit(&mut state, read.codes, len));
+            } else {
+                let mut pack = |known: &[u8]| {
+                    packed.clear();
+                    packed.push(known);
+                    visit(&mut state, packed.view().codes(), known.len());
+                };
+                let mut split = |read: &[u8]| match letters::are_known(read) {
+                    true => pack(read),
+                    false => read.split(|&base| !letters::is_known(base)).for_each(&mut pack),
+                };
+                reads.for_each_read(part, &mut split).map_err(Error::Reads)?;
+            }
             progress.tell(part, reads.parts());
         }
         Ok(state)

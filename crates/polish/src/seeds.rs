@@ -6,7 +6,7 @@ use crate::{
     filter::Filter,
     graph::{Graph, Spot},
     letters,
-    table::Table,
+    table::{LOOKAHEAD, Table},
     word,
 };
 
@@ -31,17 +31,20 @@ impl Seeds {
     pub(crate) fn new(graph: &Graph) -> Self {
         let (count, k) = (Self::count(graph), graph.k());
         let seeds = Self { spots: Table::new(count), filter: Filter::new(count) };
-        graph.nodes().step_by(2).for_each_init(Vec::new, |found, node| {
-            found.extend((0..graph.kmers(node)).step_by(STEP).map(|offset| {
-                let kmer = letters::pack(&graph.bases(node)[offset as usize..][..k]);
+        graph.nodes().step_by(2).for_each_init(Vec::new, |waiting, node| {
+            let (bases, kmers) = (graph.bases(node), graph.kmers(node));
+            for offset in (0..kmers).step_by(STEP) {
+                let kmer = letters::pack(&bases[offset as usize..][..k]);
                 let (other, spot) = (word::reverse_complement(kmer, k), Spot { node, offset });
                 seeds.spots.prefetch(kmer.min(other));
                 seeds.filter.prefetch(kmer.min(other));
-                (kmer.min(other), if kmer < other { spot } else { graph.flip(spot) })
-            }));
-            for (key, spot) in found.drain(..) {
-                seeds.spots.set_spot(key, spot);
-                seeds.filter.add(key);
+                waiting.push((kmer.min(other), if kmer < other { spot } else { graph.flip(spot) }));
+                if waiting.len() == LOOKAHEAD || offset + STEP as u32 >= kmers {
+                    for (key, spot) in waiting.drain(..) {
+                        seeds.spots.set_spot(key, spot);
+                        seeds.filter.add(key);
+                    }
+                }
             }
         });
         seeds

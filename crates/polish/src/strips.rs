@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::{
     budget::{Meter, Shortfall},
-    compact::{self, Pieces, Source},
+    compact::{self, Compacted, Pieces},
     filter::Filter,
     graph::{Graph, Node, Spot},
     junction::Junction,
@@ -24,7 +24,7 @@ pub(crate) fn into_graph(
     below: &Graph,
     k: usize,
     meter: &Meter,
-) -> Result<(Graph, Vec<Source<Spot>>), Shortfall> {
+) -> Result<Compacted<Spot>, Shortfall> {
     let Tally { weights, strips, passages, .. } = tally;
     meter.take(2 * passages * Filter::BYTES_PER_KEY)?;
     let cuts = find_cuts(&strips, below, k, passages);

@@ -2,7 +2,7 @@
 
 use crate::{
     budget::{Budget, Shortfall},
-    compact::{self, Pieces, Source},
+    compact::{self, Compacted, Pieces},
     graph::{Graph, Node},
     junction::Junction,
 };
@@ -14,7 +14,7 @@ pub(crate) struct Survivors {
 
 impl Survivors {
     /// The graph without what is gone, and the old node that each of its unitigs starts with.
-    pub(crate) fn compact(self, budget: Budget) -> Result<(Graph, Vec<Source<Node>>), Shortfall> {
+    pub(crate) fn compact(self, budget: Budget) -> Result<Compacted<Node>, Shortfall> {
         let (k, bytes) = (self.graph.k(), self.graph.bytes() + self.is_gone.len());
         compact::compact(self, k, budget.less(bytes))
     }

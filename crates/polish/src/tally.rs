@@ -127,15 +127,16 @@ impl Tallier {
                     self.strips.push_path(self.splitter.span(path.nodes, first, last), 0..0);
                 }
             };
+            let mut new_from = start;
             for index in start..end {
                 visits.get(index + LOOKAHEAD).inspect(|visit| weights.prefetch(visit));
                 self.windows += visits[index].seen.len() as u64;
                 if !weights.add(&visits[index]) {
-                    end_strip(&visits[start..index]);
-                    (start, known) = (index + 1, known + 1);
+                    end_strip(&visits[new_from..index]);
+                    (new_from, known) = (index + 1, known + 1);
                 }
             }
-            end_strip(&visits[start..end]);
+            end_strip(&visits[new_from..end]);
             start = end;
         }
         shared.promised.fetch_sub(known, Relaxed);

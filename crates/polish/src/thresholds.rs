@@ -23,7 +23,7 @@ use crate::{
 /// The depth that matters is that of the thinnest part, if it holds this share of the k-mers.
 const THIN_SHARE: f64 = 0.02;
 /// Depth is averaged over this many k-mers, which is less than an amplicon has.
-const BIN: usize = 256;
+const BIN: usize = 64;
 /// From this depth on, chance leaves two windows in a million with a single read.
 const DEEP: f64 = 16.0;
 /// What is this many times thinner than the genome is a trace, such as of another sample.

@@ -166,7 +166,7 @@ impl Wavefront {
         Search { simd, graph, read, beam }: Search<'_, S>,
         mut front: Front,
     ) {
-        let (letters, steps_before) = (&graph.letters()[..], self.steps.len());
+        let (letters, steps_before) = (graph.letters(), self.steps.len());
         front.fresh_steps = 0;
         loop {
             let left = (graph.kmers(front.node) - front.in_node) as usize;

@@ -6,29 +6,21 @@ use crate::{
     graph::{Graph, Node, Spot},
     letters,
     path::Path,
-    short_k,
-    walk::{Walk, Walks},
 };
 
 /// A search that enters more nodes is in a tangle, where no walk would be beyond doubt.
 const MOST_STEPS: usize = 1024;
 
 /// A mate, on the strand of the fragment.
-#[derive(Default)]
 pub(super) struct Mate {
     bases: Vec<u8>,
-    /// Its first and last k-mers in the graph, unless it is loose.
-    ends: Option<[Spot; 2]>,
+    /// Its first and last k-mers.
+    ends: [Spot; 2],
 }
 
 impl Mate {
     pub(super) fn len(&self) -> usize {
         self.bases.len()
-    }
-
-    fn flip(&mut self, graph: &Graph) {
-        letters::flip(&mut self.bases);
-        self.ends = self.ends.map(|[first, last]| [last, first].map(|end| graph.flip(end)));
     }
 }
 
@@ -59,62 +51,44 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(graph: &'a Graph) -> Self {
-        let (mates, paths, candidate, fragment, nodes) = Default::default();
+        let ends = [Spot { node: Node::NONE, offset: 0 }; 2];
+        let mates = [(); 2].map(|()| Mate { bases: Vec::new(), ends });
+        let (paths, candidate, fragment, nodes) = Default::default();
         Self { graph, mates, paths, candidate, fragment, nodes }
-    }
-
-    pub(super) fn graph(&self) -> &'a Graph {
-        self.graph
     }
 
     pub(super) fn mates(&self) -> &[Mate; 2] {
         &self.mates
     }
 
-    /// The first of the fragments that were last found.
-    pub(super) fn fragment(&self) -> &[u8] {
-        &self.fragment
+    /// The length of the first of the fragments that were last found.
+    pub(super) fn len(&self) -> usize {
+        self.fragment.len()
     }
 
-    /// Takes the walks of two mates, each as it was read.
-    pub(super) fn load(&mut self, walks: [Walk<'_>; 2]) {
+    /// The path of a part of it, which has a k-mer.
+    pub(super) fn path(&mut self, part: Range<usize>) -> Path<'_> {
+        let (graph, start) = (self.graph, self.mates[0].ends[0]);
+        // Only a collision of 64-bit hashes could make a fragment leave the graph.
+        let first = graph.follow(start, &self.fragment[graph.k()..][..part.start]).unwrap_or(start);
+        Path::trace(graph, first, &self.fragment[part], &mut self.nodes)
+    }
+
+    /// Takes the paths of two mates, each as it was read.
+    pub(super) fn load(&mut self, paths: [Path<'_>; 2]) {
         let graph = self.graph;
-        for (mate, walk) in self.mates.iter_mut().zip(walks) {
+        for (mate, path) in self.mates.iter_mut().zip(paths) {
             mate.bases.clear();
-            walk.spell(graph, &mut mate.bases);
-            mate.ends = walk.path().map(|path| [path.first(), path.last(graph)]);
+            path.spell(graph, &mut mate.bases);
+            mate.ends = [path.first(), path.last(graph)];
         }
-        self.mates[1].flip(graph);
-    }
-
-    /// Adds a part of the fragment as a walk, which starts at `in_read`.
-    pub(super) fn push(&mut self, part: Range<usize>, in_read: usize, out: &mut Walks) {
-        let (first, bases) = (self.kmer_at(part.start), &self.fragment[part]);
-        let in_read = in_read..in_read + bases.len();
-        let path = first
-            .filter(|_| bases.len() >= self.graph.k())
-            .map(|first| Path::trace(self.graph, first, bases, &mut self.nodes));
-        match path.filter(|path| path.len(self.graph) == bases.len()) {
-            Some(path) => out.push_path(path, in_read),
-            None => out.push_loose(bases, in_read),
-        }
-    }
-
-    /// One of the fragment's k-mers, found from whichever end a mate has in the graph.
-    fn kmer_at(&mut self, at: usize) -> Option<Spot> {
-        let Self { graph, mates: [left, right], candidate, fragment, .. } = self;
-        if let Some([first, _]) = left.ends {
-            return graph.follow(first, fragment.get(graph.k()..graph.k() + at)?);
-        }
-        candidate.clear();
-        candidate.extend(letters::other_strand(
-            fragment.get(at..fragment.len().checked_sub(graph.k())?)?,
-        ));
-        Some(graph.flip(graph.follow(graph.flip(right.ends?[1]), candidate)?))
+        let Mate { bases, ends } = &mut self.mates[1];
+        letters::flip(bases);
+        *ends = [ends[1], ends[0]].map(|end| graph.flip(end));
     }
 
     /// Nothing if there is no such fragment, or there may be more than were found. Mates that
-    /// overlap well need not make a fragment of a `plausible` length.
+    /// overlap by k bases or more need not make a fragment of a `plausible` length.
     pub(super) fn inwards(&mut self, plausible: (usize, usize)) -> Option<Found> {
         let Self { graph, mates: [left, right], paths, candidate, fragment, .. } = self;
         let (k, mut found) = (graph.k(), None::<Found>);
@@ -134,56 +108,33 @@ impl<'a> Search<'a> {
             (found.count, found.shortest) = (found.count + 1, found.shortest.min(len));
         };
 
-        // The graph shows shorter overlaps, but only of mates that it has.
-        let least = if left.ends.and(right.ends).is_some() { k } else { k.min(short_k::FIRST) };
-        for start in overlaps(&left.bases, &right.bases, least) {
+        for start in overlaps(&left.bases, &right.bases, k) {
             candidate.clear();
             candidate.extend(left.bases[..start].iter().chain(&right.bases));
             add(candidate);
         }
         // Mates that read through the fragment stick out beyond each other, into adapters.
-        for start in overlaps(&right.bases, &left.bases, least).filter(|&start| start > 0) {
+        for start in overlaps(&right.bases, &left.bases, k).filter(|&start| start > 0) {
             add(&right.bases[start..]);
         }
-        match (left.ends, right.ends) {
-            (Some([_, from]), Some([to, _])) => {
-                let beside_path = left.len() + right.len() - k;
-                let [fewest, most] =
-                    [plausible.0, plausible.1].map(|len| len.saturating_sub(beside_path));
-                paths.between(graph, from, to, most, |path, len| {
-                    if len >= fewest || len < k {
-                        candidate.clone_from(&left.bases);
-                        Paths::spell(graph, path, len, candidate);
-                        candidate.extend_from_slice(&right.bases[k..]);
-                        add(candidate);
-                    }
-                })?;
+        let beside_path = left.len() + right.len() - k;
+        let steps =
+            plausible.0.saturating_sub(beside_path)..=plausible.1.saturating_sub(beside_path);
+        paths.search(graph, left.ends[1], right.ends[0], *steps.end(), |path, len| {
+            if steps.contains(&len) || len < k {
+                candidate.clone_from(&left.bases);
+                Paths::spell(graph, path, len, candidate);
+                candidate.extend_from_slice(&right.bases[k..]);
+                add(candidate);
             }
-            (Some(_), None) => {
-                paths.seek(graph, [left, right], plausible, least, candidate, add)?
-            }
-            (None, Some(_)) => {
-                let flip_both = |mates: [&mut Mate; 2]| mates.map(|mate| mate.flip(graph));
-                flip_both([left, right]);
-                let add_flipped =
-                    |bases: &[u8]| add(&letters::other_strand(bases).collect::<Vec<_>>());
-                let sought =
-                    paths.seek(graph, [right, left], plausible, least, candidate, add_flipped);
-                flip_both([left, right]);
-                sought?;
-            }
-            (None, None) => {}
-        }
+        })?;
         found
     }
 
     /// Whether a walk leads from the second mate to the first.
     pub(super) fn is_joined_outwards(&mut self, longest: usize) -> bool {
-        let (Some([to, _]), Some([_, from])) = (self.mates[0].ends, self.mates[1].ends) else {
-            return false;
-        };
-        let mut is_joined = false;
-        self.paths.between(self.graph, from, to, longest, |_, _| is_joined = true);
+        let ([to, _], [_, from], mut is_joined) = (self.mates[0].ends, self.mates[1].ends, false);
+        self.paths.search(self.graph, from, to, longest, |_, _| is_joined = true);
         is_joined
     }
 }
@@ -217,8 +168,9 @@ struct Paths {
 }
 
 impl Paths {
-    /// Visits each path that leads from one k-mer to another in 1 to `most` bases, with that number.
-    fn between(
+    /// Visits each path that leads from one k-mer to another in 1 to `most` bases, with that
+    /// number. Returns nothing if it gave up.
+    fn search(
         &mut self,
         graph: &Graph,
         from: Spot,
@@ -226,55 +178,18 @@ impl Paths {
         most: usize,
         mut visit: impl FnMut(&[Stop], usize),
     ) -> Option<()> {
-        self.search(graph, from, most, |path, stop| {
-            if stop.node == to.node && to.offset >= stop.skipped {
-                let len = stop.bases + (to.offset + 1 - stop.skipped) as usize;
-                if len <= most {
-                    visit(path, len);
-                }
-            }
-        })
-    }
-
-    /// Visits each fragment that goes on from the first mate until it has spelt the second, which
-    /// is loose. They overlap by less than `least` bases.
-    fn seek(
-        &mut self,
-        graph: &Graph,
-        [left, right]: [&Mate; 2],
-        (shortest, longest): (usize, usize),
-        least: usize,
-        text: &mut Vec<u8>,
-        mut visit: impl FnMut(&[u8]),
-    ) -> Option<()> {
-        let most = longest.saturating_sub(left.len());
-        text.clone_from(&left.bases);
-        self.search(graph, left.ends?[1], most, |_, stop| {
-            text.truncate(left.len() + stop.bases);
-            let first_end = shortest.max(text.len() + 1).max(left.len() + right.len() + 1 - least);
-            Self::spell(graph, &[stop], most, text);
-            (first_end..=text.len())
-                .filter(|&end| text[..end].ends_with(&right.bases))
-                .for_each(|end| visit(&text[..end]));
-        })
-    }
-
-    /// Visits each path that enters its last node within `most` bases of a k-mer, with that stop.
-    /// Returns nothing if it gave up.
-    fn search(
-        &mut self,
-        graph: &Graph,
-        from: Spot,
-        most: usize,
-        mut visit: impl FnMut(&[Stop], Stop),
-    ) -> Option<()> {
         self.pending.clear();
         self.pending.push(Stop { node: from.node, skipped: from.offset + 1, depth: 0, bases: 0 });
         for _ in 0..MOST_STEPS {
             let Some(stop) = self.pending.pop() else { return Some(()) };
             self.path.truncate(stop.depth);
             self.path.push(stop);
-            visit(&self.path, stop);
+            if stop.node == to.node && to.offset >= stop.skipped {
+                let len = stop.bases + (to.offset + 1 - stop.skipped) as usize;
+                if len <= most {
+                    visit(&self.path, len);
+                }
+            }
             let bases = stop.bases + (graph.kmers(stop.node) - stop.skipped) as usize;
             if bases < most {
                 let next = |node| Stop { node, skipped: 0, depth: stop.depth + 1, bases };

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, prelude::*, u32x16};
-use lomex_seed::packed::PackedBuf;
 
-use crate::{letters, word};
+use crate::word;
 
 /// Short for long snippets, and long enough to spread them over the buckets of a large genome.
 const MINIMIZER: usize = 11;
@@ -106,7 +105,6 @@ pub(super) struct Cutter {
     k: usize,
     buckets: u64,
     level: Level,
-    packed: PackedBuf,
     ranks: [Vec<u32>; 2],
     /// The first junction of each run, and its bucket.
     runs: Vec<(u32, u32)>,
@@ -116,29 +114,23 @@ impl Cutter {
     pub(super) fn new(k: usize, buckets: u64, level: Level) -> Self {
         let ranks = [(); 2].map(|()| vec![0; BLOCK + k + 4 * LANES]);
         let runs = vec![(0, 0); BLOCK + 2];
-        Self { k, buckets, level, packed: PackedBuf::default(), ranks, runs }
+        Self { k, buckets, level, ranks, runs }
     }
 
-    /// Calls `emit` with each snippet of the `wanted` buckets.
+    /// Calls `emit` with each snippet of the `wanted` buckets. The `len` bases end in padding.
     #[inline]
     pub(super) fn cut(
         &mut self,
-        read: &[u8],
+        codes: &[u8],
+        len: usize,
         wanted: Range<u64>,
         mut emit: impl FnMut(u64, Snippet),
     ) {
         let (k, level) = (self.k, self.level);
         dispatch!(level, simd => {
-            let is_whole = letters::are_known(read);
-            let mut rest = read;
-            while rest.len() >= k {
-                let unknown = || rest.iter().position(|&base| !letters::is_known(base));
-                let len = if is_whole { rest.len() } else { unknown().unwrap_or(rest.len()) };
-                for start in (0..(len + 1).saturating_sub(k)).step_by(BLOCK) {
-                    let block = &rest[start..len.min(start + BLOCK + k - 1)];
-                    self.cut_block(simd, block, &wanted, &mut emit);
-                }
-                rest = rest.get(len + 1..).unwrap_or_default();
+            for start in (0..(len + 1).saturating_sub(k)).step_by(BLOCK) {
+                let len = (len - start).min(BLOCK + k - 1);
+                self.cut_block(simd, &codes[start / 4..], len, &wanted, &mut emit);
             }
         });
     }
@@ -147,14 +139,13 @@ impl Cutter {
     fn cut_block<S: Simd>(
         &mut self,
         simd: S,
-        bases: &[u8],
+        codes: &[u8],
+        len: usize,
         wanted: &Range<u64>,
         emit: &mut impl FnMut(u64, Snippet),
     ) {
-        let (k, junctions) = (self.k, bases.len() + 2 - self.k);
-        self.packed.clear();
-        self.packed.push(bases);
-        self.rank(bases.len() + 1 - MINIMIZER);
+        let (k, junctions) = (self.k, len + 2 - self.k);
+        self.rank(codes, len + 1 - MINIMIZER);
         self.take_minima(simd, junctions);
         let runs = self.find_runs(simd, junctions);
 
@@ -166,8 +157,7 @@ impl Cutter {
                 u64::from(bucket).wrapping_sub(wanted.start) < wanted.end - wanted.start,
             );
         }
-        let (codes, most) =
-            (self.packed.view().codes(), Snippet::MOST_BASES.min(k - 1 + Snippet::MOST_KMERS));
+        let most = Snippet::MOST_BASES.min(k - 1 + Snippet::MOST_KMERS);
         for &index in &picked[..count] {
             let [(first, bucket), (end, _)] = [0, 1].map(|next| self.runs[index as usize + next]);
             let mut foreign = [first > 0, (end as usize) < junctions];
@@ -184,8 +174,8 @@ impl Cutter {
 
     /// Ranks the first `len` minimizers, alike on both strands.
     #[inline(always)]
-    fn rank(&mut self, len: usize) {
-        let (codes, mask) = (self.packed.view().codes(), word::mask(MINIMIZER) as u32);
+    fn rank(&mut self, codes: &[u8], len: usize) {
+        let mask = word::mask(MINIMIZER) as u32;
         let vectors = self.ranks[0].as_chunks_mut::<LANES>().0;
         for (index, ranks) in vectors[..len.div_ceil(LANES)].iter_mut().enumerate() {
             let bytes = codes[index * LANES / 4..].first_chunk().expect("codes are padded");
