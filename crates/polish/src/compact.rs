@@ -8,8 +8,10 @@ use rayon::prelude::*;
 use crate::{
     budget::{Budget, Shortfall},
     graph::{Graph, Node, Run},
-    junction::{self, Chains, Junction},
+    junction::Junction,
     letters,
+    table::LOOKAHEAD,
+    unforked::Rows,
 };
 
 /// A unitig is cut into runs of this many k-mers, so that offsets are small and threads have equal
@@ -42,8 +44,10 @@ pub(crate) trait Pieces: Sync {
 
     fn origin(&self, node: Node) -> Self::Origin;
 
-    /// Fills `out` with the bases after the first `skip`.
-    fn spell(&self, piece: usize, skip: usize, out: &mut [u8], room: &mut Vec<u8>);
+    fn prefetch(&self, piece: usize);
+
+    /// Appends the bases after the first `skip`.
+    fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>);
 }
 
 /// Where a unitig came from, and where it is now.
@@ -61,6 +65,8 @@ pub(crate) type Compacted<O> = (Graph, Vec<Source<O>>);
 
 #[derive(Clone, Copy)]
 struct Unitig {
+    /// Where its pieces start among the rows.
+    row: usize,
     /// Its first piece, on either strand.
     heads: [Node; 2],
     is_circle: bool,
@@ -77,13 +83,14 @@ pub(crate) fn compact<P: Pieces>(
     k: usize,
     budget: Budget,
 ) -> Result<Compacted<P::Origin>, Shortfall> {
-    budget.check_runs(pieces.count(), junction::BYTES_PER_RUN + 2 * size_of::<Node>())?;
-    let chains = Chains::new(pieces.count(), |node| pieces.start(node), |piece| pieces.has(piece));
-    let each = size_of::<Unitig>() + size_of::<Source<P::Origin>>();
-    let budget = budget.less(2 * size_of::<Node>() * pieces.count() + each * chains.heads.len());
+    budget.check_runs(pieces.count(), Rows::BYTES_PER_RUN)?;
+    let rows = Rows::new(pieces.count(), |node| pieces.start(node), |piece| pieces.has(piece));
+    let starts = rows.starts();
+    let each = size_of::<usize>() + size_of::<Unitig>() + size_of::<Source<P::Origin>>();
+    let budget = budget.less(rows.bytes() + each * starts.len());
     budget.check(0)?;
     let mut unitigs: Vec<_> =
-        chains.heads.par_iter().map(|&head| Unitig::new(&pieces, &chains, head)).collect();
+        starts.into_par_iter().map(|row| Unitig::new(&pieces, &rows, row)).collect();
 
     let longest = LONGEST_RUN.max(LEAST_RUN_IN_KMER_LENGTHS * k);
     let (mut letters, mut runs, mut sources) = (0, 0, Vec::with_capacity(unitigs.len()));
@@ -102,7 +109,7 @@ pub(crate) fn compact<P: Pieces>(
         let spell = |(unitig, runs): (&mut Unitig, &Range<u32>)| {
             let place = letters.split_off_mut(..2 * (unitig.kmers + k - 1));
             let place = place.expect("there is room for all");
-            unitig.spell(&pieces, &chains, place, &mut room);
+            unitig.spell(&pieces, &rows, place, &mut room);
             let turn = if P::IS_CANONICAL { unitig.make_canonical(place) } else { 0 };
             let origins = unitig.heads.map(|head| pieces.origin(head));
             Source { runs: runs.clone(), origins, turn }
@@ -110,7 +117,7 @@ pub(crate) fn compact<P: Pieces>(
         unitigs.iter_mut().zip(runs).map(spell).collect::<Vec<_>>()
     };
     let sources: Vec<_> = places.flat_map_iter(spell).collect();
-    drop((chains, pieces));
+    drop((rows, pieces));
     Ok((link(&unitigs, &sources, letters, k, longest), sources))
 }
 
@@ -159,18 +166,31 @@ fn link<O: Sync>(
     graph
 }
 
+/// The pieces of a row. Those ahead are fetched meanwhile, whichever row they are in.
+#[inline(always)]
+fn along(pieces: &impl Pieces, rows: &Rows, row: usize) -> impl Iterator<Item = Node> {
+    let rest = rows.from(row);
+    rest.iter().enumerate().map_while(|(index, node)| {
+        rest.get(index + LOOKAHEAD)
+            .and_then(|ahead| ahead.some())
+            .inspect(|ahead| pieces.prefetch(ahead.run()));
+        node.some()
+    })
+}
+
 impl Unitig {
-    fn new(pieces: &impl Pieces, chains: &Chains, head: Node) -> Self {
-        let (mut last, mut kmers, mut weights) = (head, 0, [0.0; 2]);
-        for node in chains.from(head) {
+    fn new(pieces: &impl Pieces, rows: &Rows, row: usize) -> Self {
+        let (mut heads, mut kmers, mut weights) = ([Node::NONE; 2], 0, [0.0; 2]);
+        for node in along(pieces, rows, row) {
             let own = pieces.weights(node.run());
             weights = [0, 1].map(|way| weights[way] + own[way ^ node.strand()]);
-            (last, kmers) = (node, kmers + pieces.kmers(node.run()) as usize);
+            heads = [heads[0].some().unwrap_or(node), node.flipped()];
+            kmers += pieces.kmers(node.run()) as usize;
         }
-        let heads = [head, last.flipped()];
         Self {
+            row,
             heads,
-            is_circle: chains.after(last).is_some(),
+            is_circle: rows.is_circle(row),
             kmers,
             place: 0,
             depth: weights.map(|weight| (weight / kmers as f64) as f32),
@@ -178,24 +198,20 @@ impl Unitig {
         }
     }
 
-    fn spell(&self, pieces: &impl Pieces, chains: &Chains, place: &mut [u8], room: &mut Vec<u8>) {
+    fn spell(&self, pieces: &impl Pieces, rows: &Rows, place: &mut [u8], room: &mut Vec<u8>) {
         let (forward, reverse) = place.split_at_mut(place.len() / 2);
         let (overlap, mut rest) = (forward.len() - self.kmers, &mut forward[..]);
         // Only the first piece gives all of its bases.
         let mut skip = 0;
-        for node in chains.from(self.heads[0]) {
-            let len = pieces.kmers(node.run()) as usize + overlap - skip;
-            let out = rest.split_off_mut(..len).expect("the pieces were measured");
-            if node.strand() == 0 {
-                pieces.spell(node.run(), skip, out, room);
-            } else {
-                pieces.spell(node.run(), 0, out, room);
-                letters::flip(out);
+        for node in along(pieces, rows, self.row) {
+            pieces.spell(node, std::mem::replace(&mut skip, overlap), room);
+            if room.len() >= LONGEST_RUN.min(rest.len()) {
+                let out = rest.split_off_mut(..room.len()).expect("the pieces were measured");
+                out.copy_from_slice(room);
+                room.clear();
             }
-            skip = overlap;
         }
-        reverse.copy_from_slice(forward);
-        letters::flip(reverse);
+        reverse.iter_mut().zip(letters::other_strand(forward)).for_each(|(to, from)| *to = from);
     }
 
     /// Makes it start with the least k-mer that it can. Returns the [`Source::turn`].

@@ -86,10 +86,17 @@ pub(crate) struct LinkedRun {
     next: [[u32; 4]; 2],
 }
 
+/// The bases of a node that can be had without a fetch from the letters.
+pub(crate) const HEAD: usize = 16;
+/// Far more than the k-mers of a run need. The other bits reach a terabyte of letters.
+const KMER_BITS: u32 = 24;
+
 /// All that an alignment needs of a node, in half a cache line.
 struct Entry {
-    first: u64,
-    kmers: u32,
+    /// [`Run::first`] above the number of k-mers.
+    place: u64,
+    /// The codes of the first new bases. In a tangle, these are mostly all that is looked at.
+    head: u32,
     depth: f32,
     /// By the code of their first new base.
     next: [AtomicU32; 4],
@@ -118,15 +125,16 @@ impl Graph {
     ) -> Self {
         let mut entries = Vec::with_capacity(runs);
         pages::prefer_huge_pages(entries.spare_capacity_mut());
-        entries.par_extend((0..runs).into_par_iter().map(|index| BothWays::new(run(index))));
-        let lengths = entries.par_iter().map(|strands| strands.0[0].kmers).collect();
+        entries
+            .par_extend((0..runs).into_par_iter().map(|index| BothWays::new(run(index), &letters)));
+        let lengths = entries.par_iter().map(|strands| strands.0[0].kmers()).collect();
         Self { k, letters, entries, lengths }
     }
 
     pub(crate) fn linked_runs(&self) -> Vec<LinkedRun> {
         let link = |BothWays(both): &BothWays| LinkedRun {
-            first: both.each_ref().map(|entry| entry.first),
-            kmers: both[0].kmers,
+            first: both.each_ref().map(|entry| entry.first() as u64),
+            kmers: both[0].kmers(),
             depth: both.each_ref().map(|entry| entry.depth),
             next: both.each_ref().map(|entry| entry.next.each_ref().map(|next| next.load(Relaxed))),
         };
@@ -149,9 +157,9 @@ impl Graph {
 
     /// Links the nodes that meet, given the junction that each starts at, if any.
     pub(crate) fn link(&self, start: impl Fn(Node) -> Option<Junction> + Sync) {
-        let end = |node| Some((start(node)?, letters::code(self.new_bases(node)[0])));
-        junction::meet(self.runs(), end, |from, onward: [Node; 4]| {
-            for (slot, node) in self.entry(from).next.iter().zip(onward) {
+        let end = |node| Some((start(node)?, self.first_code(node)));
+        junction::meet(self.runs(), end, |from, [_, onward]: [[Node; 4]; 2]| {
+            for (slot, node) in self.entry(from.flipped()).next.iter().zip(onward) {
                 slot.store(node.0, Relaxed);
             }
         });
@@ -166,7 +174,7 @@ impl Graph {
         all.extend([0; letters::PADDING]);
         let run = Run { first, kmers: (bases.len() - overlap) as u32, depth: [depth / 2.0; 2] };
         let node = Node::new(self.runs(), false);
-        self.entries.push(BothWays::new(run));
+        self.entries.push(BothWays::new(run, &self.letters));
         self.lengths.push(run.kmers);
         self.connect(from, node);
         self.connect(node, to);
@@ -175,7 +183,7 @@ impl Graph {
     /// Adds one link, on both strands.
     pub(crate) fn connect(&self, from: Node, to: Node) {
         for (from, to) in [(from, to), (to.flipped(), from.flipped())] {
-            self.entry(from).next[letters::code(self.new_bases(to)[0])].store(to.0, Relaxed);
+            self.entry(from).next[self.first_code(to)].store(to.0, Relaxed);
         }
     }
 
@@ -229,6 +237,12 @@ impl Graph {
         prefetch(&self.entries, node.run());
     }
 
+    #[inline(always)]
+    pub(crate) fn prefetch_successors(&self, node: Node) {
+        // An address outside the graph would cost a walk through the page tables.
+        (0..4).for_each(|code| self.prefetch(self.next(node, code).unwrap_or(node)));
+    }
+
     /// Starts to fetch the `len` bases from a k-mer on.
     #[inline]
     pub(crate) fn prefetch_bases(&self, spot: Spot, len: usize) {
@@ -239,7 +253,7 @@ impl Graph {
 
     #[inline(always)]
     pub(crate) fn kmers(&self, node: Node) -> u32 {
-        self.entry(node).kmers
+        self.entry(node).kmers()
     }
 
     /// The same, for a caller that needs nothing else of the node.
@@ -263,7 +277,18 @@ impl Graph {
     /// Where the node's new bases start among the letters.
     #[inline(always)]
     pub(crate) fn first(&self, node: Node) -> usize {
-        self.entry(node).first as usize
+        self.entry(node).first()
+    }
+
+    /// The first new bases, after `skip` of them. Past the end of the node or the head, any letters.
+    #[inline(always)]
+    pub(crate) fn head(&self, node: Node, skip: u32) -> [u8; HEAD] {
+        letters::of_codes(self.entry(node).head >> (2 * skip))
+    }
+
+    #[inline(always)]
+    pub(crate) fn first_code(&self, node: Node) -> usize {
+        self.entry(node).head as usize % 4
     }
 
     /// The last base of each k-mer.
@@ -386,11 +411,23 @@ impl Graph {
     }
 }
 
+impl Entry {
+    #[inline(always)]
+    fn first(&self) -> usize {
+        (self.place >> KMER_BITS) as usize
+    }
+
+    #[inline(always)]
+    fn kmers(&self) -> u32 {
+        self.place as u32 % (1 << KMER_BITS)
+    }
+}
+
 impl BothWays {
-    fn new(run: Run) -> Self {
+    fn new(run: Run, letters: &[u8]) -> Self {
         Self([0, 1].map(|strand| Entry {
-            first: run.first[strand],
-            kmers: run.kmers,
+            place: run.first[strand] << KMER_BITS | u64::from(run.kmers),
+            head: letters::pack(&letters[run.first[strand] as usize..][..HEAD]) as u32,
             depth: run.depth[strand],
             next: [Node::NONE.0; 4].map(AtomicU32::new),
         }))

@@ -1,7 +1,5 @@
 //! Finding the runs of k-mers that overlap, by the k − 1 bases at their ends.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
-
 use rayon::prelude::*;
 
 use crate::{
@@ -14,9 +12,9 @@ const PARTITION: usize = 8 << 10;
 /// More open lists than this would not be worth the smaller tables.
 const MOST_PARTITIONS: usize = 1 << 12;
 /// Less than this is not worth sharing among threads.
-const TASK: usize = 1 << 15;
+pub(crate) const TASK: usize = 1 << 15;
 
-const SEVERAL: Node = Node(Node::NONE.0 - 1);
+pub(crate) const SEVERAL: Node = Node(Node::NONE.0 - 1);
 
 /// A (k − 1)-mer: a name that both strands share, and two bits that say which strands this is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -73,14 +71,15 @@ struct End {
 /// The memory that finding junctions takes for each run, with room in its growing lists.
 pub(crate) const BYTES_PER_RUN: usize = 2 * size_of::<End>() * 5 / 4;
 
-/// Calls `visit` with each node and those that follow it, by the code of their first new base.
+/// Calls `visit` with each node, those that start where it does and those that start on the other
+/// strand of that junction, by the code of their first new base.
 /// `start` gives a node's junction and that code, or nothing if it is to be left out.
 ///
 /// With one way instead of four, all codes are alike, and several nodes come as [`SEVERAL`].
 pub(crate) fn meet<const WAYS: usize>(
     runs: usize,
     start: impl Fn(Node) -> Option<(Junction, usize)> + Sync,
-    visit: impl Fn(Node, [Node; WAYS]) + Sync,
+    visit: impl Fn(Node, [[Node; WAYS]; 2]) + Sync,
 ) {
     let end = |index: usize| {
         let node = Node(index as u32);
@@ -111,7 +110,7 @@ pub(crate) fn meet<const WAYS: usize>(
     });
 }
 
-fn meet_among<const WAYS: usize>(lists: &[&[End]], visit: &impl Fn(Node, [Node; WAYS])) {
+fn meet_among<const WAYS: usize>(lists: &[&[End]], visit: &impl Fn(Node, [[Node; WAYS]; 2])) {
     // No name has its top bits set.
     const FREE: u64 = u64::MAX;
     let len: usize = lists.iter().map(|list| list.len()).sum();
@@ -130,87 +129,8 @@ fn meet_among<const WAYS: usize>(lists: &[&[End]], visit: &impl Fn(Node, [Node; 
         places.push(slot as u32);
     }
     for (end, slot) in lists.iter().copied().flatten().zip(places) {
-        // What starts on one strand, flipped, ends on the other. A palindrome has only the first.
-        let other_side = usize::from(!end.junction.is_on(1));
-        visit(end.node.flipped(), slots[slot as usize].1[other_side]);
-    }
-}
-
-/// Runs, joined end to end wherever there is no other way in or out.
-pub(crate) struct Chains {
-    followers: Vec<AtomicU32>,
-    /// The first node of each chain, on one of its strands.
-    pub(crate) heads: Vec<Node>,
-}
-
-impl Chains {
-    /// `start` gives a node's junction, or nothing if it is to be left out. Runs that are not `wanted` still count as ways in and out.
-    pub(crate) fn new(
-        runs: usize,
-        start: impl Fn(Node) -> Option<Junction> + Sync,
-        wanted: impl Fn(usize) -> bool + Sync,
-    ) -> Self {
-        let nodes = || (0..2 * runs as u32).into_par_iter().with_min_len(TASK).map(Node);
-        let only: Vec<_> = nodes().map(|_| AtomicU32::new(Node::NONE.0)).collect();
-        let start = |node| Some((start(node)?, 0));
-        meet(runs, start, |from, [onward]| only[from.index()].store(onward.0, Relaxed));
-        let only_after = |node: Node| {
-            Some(Node(only[node.index()].load(Relaxed))).filter(|&next| next < SEVERAL)
-        };
-        let follower = |node: Node| {
-            only_after(node).filter(|&next| {
-                next != node.flipped()
-                    && wanted(next.run())
-                    && only_after(next.flipped()) == Some(node.flipped())
-            })
-        };
-        let followers = nodes().map(|node| AtomicU32::new(follower(node).unwrap_or(Node::NONE).0));
-        let mut chains = Self { followers: followers.collect(), heads: Vec::new() };
-        drop(only);
-
-        let chained = AtomicUsize::new(0);
-        let add_head = |(mut heads, mut runs): (Vec<Node>, usize), node: Node| {
-            if wanted(node.run()) && chains.after(node.flipped()).is_none() {
-                let (len, last) = (1..).zip(chains.from(node)).last().unwrap_or((1, node));
-                // Each chain is found from both of its ends.
-                if node <= last.flipped() {
-                    heads.push(node);
-                    runs += len;
-                }
-            }
-            (heads, runs)
-        };
-        let found = nodes().fold(Default::default, add_head).flat_map_iter(|(heads, runs)| {
-            chained.fetch_add(runs, Relaxed);
-            heads
-        });
-        chains.heads = found.collect();
-        if chained.into_inner() < nodes().step_by(2).filter(|node| wanted(node.run())).count() {
-            chains.add_circles(runs, wanted);
-        }
-        chains
-    }
-
-    #[cold]
-    fn add_circles(&mut self, runs: usize, wanted: impl Fn(usize) -> bool) {
-        let seen: Vec<_> = (0..runs).map(|_| AtomicBool::new(false)).collect();
-        let mark = |node: Node| seen[node.run()].store(true, Relaxed);
-        self.heads.par_iter().with_min_len(TASK).for_each(|&head| self.from(head).for_each(mark));
-        for run in (0..runs).filter(|&run| !seen[run].load(Relaxed) && wanted(run)) {
-            self.heads.push(Node::new(run, false));
-            self.from(Node::new(run, false)).for_each(mark);
-        }
-    }
-
-    #[inline]
-    pub(crate) fn after(&self, node: Node) -> Option<Node> {
-        Node(self.followers[node.index()].load(Relaxed)).some()
-    }
-
-    #[inline]
-    pub(crate) fn from(&self, head: Node) -> impl Iterator<Item = Node> {
-        std::iter::successors(Some(head), move |&node| {
-            self.after(node).filter(|&next| next != head)
-        })
+        // A palindrome has only the first strand.
+        let sides = &slots[slot as usize].1;
+        visit(end.node, [0, 1].map(|strand| sides[usize::from(!end.junction.is_on(strand))]));
     }
 }

@@ -64,7 +64,19 @@ impl<E: Send> Ladder<'_, E> {
             let is_last = rest.get(index + 1).is_none_or(|&next| next > length);
             self.step(k, is_last, 1.0 / (rest.len() - index) as f64)?;
         }
+        self.choose_thresholds()?;
         Ok(self.levels.unwrap_or_default())
+    }
+
+    /// By the last rung that is not above k, or else by the first.
+    fn choose_thresholds(&mut self) -> Result<(), Error<E>> {
+        if let [_, .., last] = self.findings.rungs[..]
+            && (last.k <= self.k || self.findings.rungs.len() == 2)
+        {
+            let graph = top(self.ground, &self.levels);
+            self.findings.thresholds = thresholds::choose(graph, self.shelf)?;
+        }
+        Ok(())
     }
 
     /// Climbs as far as mates of this length allow, and joins them on the way. Also returns the k.
@@ -98,6 +110,9 @@ impl<E: Send> Ladder<'_, E> {
 
     /// Builds and cleans one graph, and mends the walks by it. It is this `share` of the work left.
     fn step(&mut self, k: usize, is_last: bool, share: f64) -> Result<(), Error<E>> {
+        if k > self.k {
+            self.choose_thresholds()?;
+        }
         let (below, progress) = (top(self.ground, &self.levels), self.progress.take(share));
         let levels = self.levels.iter().flatten().map(Level::bytes).sum::<usize>();
         let budget = self.budget.less(self.shelf.allowance() + self.ground.bytes() + levels);
@@ -126,9 +141,6 @@ impl<E: Send> Ladder<'_, E> {
         let (kmers, mended) = (level.graph.all_kmers(), each.iter().map(|(_, edits)| edits).sum());
         self.findings.rungs.push(Rung { k, kmers, removed: before - kmers, mended });
         self.findings.totals += Totals { mended, ..Totals::default() };
-        if k <= self.k || self.findings.rungs.len() == 2 {
-            self.findings.thresholds = thresholds::choose(&level.graph, self.shelf)?;
-        }
         // Two for each node, and forks make more.
         self.passages = 8 * level.graph.runs();
         match &mut self.levels {

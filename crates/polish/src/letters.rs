@@ -1,6 +1,7 @@
 //! Bases as upper-case letters, which is how reads come in and go out.
 
 use fearless_simd::{prelude::*, u8x32};
+use lomex_seed::packed::LETTERS;
 
 /// The bytes that follow the letters of a graph, and those that are aligned to it.
 pub(crate) const PADDING: usize = 64;
@@ -63,6 +64,20 @@ fn pack_eight(letters: &[u8; 8]) -> u64 {
     let pairs = (codes | codes >> 6) & 0x000f_000f_000f_000f;
     let fours = (pairs | pairs >> 12) & 0x0000_00ff_0000_00ff;
     (fours | fours >> 24) & 0xffff
+}
+
+/// The letters of sixteen packed bases.
+#[inline(always)]
+pub(crate) fn of_codes(codes: u32) -> [u8; 16] {
+    static FOURS: [[u8; 4]; 256] = {
+        let (mut fours, mut at) = ([[0; 4]; 256], 0);
+        while at < 4 * 256 {
+            fours[at / 4][at % 4] = LETTERS[(at / 4) >> (2 * (at % 4)) & 3];
+            at += 1;
+        }
+        fours
+    };
+    bytemuck::cast(codes.to_le_bytes().map(|byte| FOURS[usize::from(byte)]))
 }
 
 /// Appends the first `len` letters of `source`. A copy of a fixed size needs no call.

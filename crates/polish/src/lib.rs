@@ -75,6 +75,7 @@ mod table;
 mod tally;
 mod thresholds;
 mod totals;
+mod unforked;
 mod walk;
 mod wavefront;
 mod word;

@@ -139,7 +139,7 @@ fn is_debris(graph: &Graph, chain: &Chain) -> bool {
         (
             graph.ways_out(chain.last) > 0,
             chain.depth() * chain.kmers as f64,
-            graph.new_bases(chain.first)[0],
+            graph.first_code(chain.first),
         )
     };
     graph.siblings(chain.first).any(|sibling| {

@@ -61,16 +61,25 @@ impl Seeds {
         graph: &Graph,
         reads: &[Vec<u8>],
     ) -> [Option<(usize, Spot)>; N] {
-        let mut probes = [Probe::default(); N];
-        for (probe, read) in probes.iter_mut().zip(reads) {
-            *probe = Probe::new(graph.k(), read, 0);
-            probe.keys.iter().for_each(|&key| self.filter.prefetch(key));
+        let (mut found, mut probes) = ([None; N], [(0, Probe::default()); N]);
+        probes.iter_mut().enumerate().for_each(|(index, probe)| probe.0 = index);
+        let (mut count, mut at) = (reads.len(), 0);
+        while count > 0 {
+            for (index, probe) in &mut probes[..count] {
+                *probe = Probe::new(graph.k(), &reads[*index], at);
+                probe.keys.iter().for_each(|&key| self.filter.prefetch(key));
+            }
+            probes[..count].iter_mut().for_each(|(_, probe)| self.sift(probe));
+            at += STEP;
+            for turn in 0..std::mem::take(&mut count) {
+                let (index, probe) = &probes[turn];
+                let (index, read) = (*index, &reads[*index]);
+                found[index] = self.look_up(graph, read, probe);
+                probes[count].0 = index;
+                count += usize::from(found[index].is_none() && at + graph.k() <= read.len());
+            }
         }
-        probes[..reads.len()].iter_mut().for_each(|probe| self.sift(probe));
-        std::array::from_fn(|index| {
-            let read = reads.get(index)?;
-            self.look_up(graph, read, &probes[index]).or_else(|| self.find(graph, read, STEP))
-        })
+        found
     }
 
     /// The first indexed k-mer of the read that starts at `from` or later: where, and which.
@@ -87,7 +96,10 @@ impl Seeds {
     fn sift(&self, probe: &mut Probe) {
         let passes = |index: usize| u32::from(self.filter.may_have(probe.keys[index])) << index;
         probe.open &= (0..STEP).map(passes).sum::<u32>();
-        self.spots.prefetch(probe.keys[probe.open.trailing_zeros() as usize % STEP]);
+        // The filter errs now and then, so the second may be needed too.
+        for open in [probe.open, probe.open & probe.open.wrapping_sub(1)] {
+            self.spots.prefetch(probe.keys[open.trailing_zeros() as usize % STEP]);
+        }
     }
 
     #[inline(always)]

@@ -1,9 +1,6 @@
 //! Forks whose two ways differ only in the length of a tandem repeat, or by one short indel.
 
-use crate::{
-    graph::{Graph, Node},
-    letters,
-};
+use crate::graph::{Graph, HEAD, Node};
 
 /// The most bases that one way may have more than the other.
 const LONGEST: usize = 12;
@@ -65,7 +62,7 @@ impl Slip {
 
     /// The ways out of the repeat before that of `exit`, which reads with still fewer copies take.
     pub(crate) fn earlier_exits(self, graph: &Graph, exit: Node) -> impl Iterator<Item = Node> {
-        let base = letters::code(graph.new_bases(exit)[0]);
+        let base = graph.first_code(exit);
         let mut behind = 0;
         // Each of these nodes ends where the one before it in the list starts.
         let sources = graph.commonest_walk(exit.flipped()).skip(1).map(Node::flipped);
@@ -90,8 +87,12 @@ fn word(bases: &[u8; ROOM], at: usize) -> u128 {
 fn onward(graph: &Graph, node: Node, room: &mut [u8; ROOM]) -> usize {
     let mut len = 0;
     for node in graph.commonest_walk(node) {
-        room[len..][..LOOKAHEAD]
-            .copy_from_slice(&graph.letters()[graph.first(node)..][..LOOKAHEAD]);
+        if graph.kmers(node) as usize <= HEAD {
+            room[len..][..HEAD].copy_from_slice(&graph.head(node, 0));
+        } else {
+            room[len..][..LOOKAHEAD]
+                .copy_from_slice(&graph.letters()[graph.first(node)..][..LOOKAHEAD]);
+        }
         len += graph.kmers(node) as usize;
         if len >= LOOKAHEAD {
             return LOOKAHEAD;

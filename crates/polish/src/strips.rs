@@ -12,6 +12,7 @@ use crate::{
     filter::Filter,
     graph::{Graph, Node, Spot},
     junction::Junction,
+    letters,
     passage::{Splitter, Visit},
     path::Path,
     tally::Tally,
@@ -157,10 +158,17 @@ impl Pieces for PieceList<'_> {
         if node.strand() == 0 { path.first() } else { self.below.flip(path.last(self.below)) }
     }
 
-    fn spell(&self, piece: usize, skip: usize, out: &mut [u8], room: &mut Vec<u8>) {
-        room.clear();
-        self.pieces[piece].path.spell(self.below, room);
-        out.copy_from_slice(&room[skip..][..out.len()]);
+    fn prefetch(&self, piece: usize) {
+        lomex_hints::prefetch(&self.pieces, piece);
+    }
+
+    fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>) {
+        let start = out.len();
+        self.pieces[node.run()].path.spell(self.below, out);
+        if node.strand() == 1 {
+            letters::flip(&mut out[start..]);
+        }
+        out.drain(start..start + skip);
     }
 }
 

@@ -56,7 +56,11 @@ impl Pieces for Survivors {
         node
     }
 
-    fn spell(&self, piece: usize, skip: usize, out: &mut [u8], _: &mut Vec<u8>) {
-        out.copy_from_slice(&self.graph.bases(Node::new(piece, false))[skip..][..out.len()]);
+    fn prefetch(&self, piece: usize) {
+        self.graph.prefetch(Node::new(piece, false));
+    }
+
+    fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>) {
+        out.extend_from_slice(&self.graph.bases(node)[skip..]);
     }
 }

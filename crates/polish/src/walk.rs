@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::{graph::Graph, letters, path::Path, word};
+use crate::{graph::Graph, letters, path::Path};
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
@@ -54,11 +54,9 @@ impl<'a> Walk<'a> {
         if let Some(path) = self.path() {
             return path.spell(graph, bases);
         }
-        let start = bases.len();
-        bases.resize(start + self.len(graph), 0);
-        for (out, &codes) in bases[start..].chunks_mut(BASES_PER_WORD).zip(self.words) {
-            word::spell(codes.into(), out);
-        }
+        let end = bases.len() + self.len(graph);
+        bases.extend(self.words.iter().flat_map(|&codes| letters::of_codes(codes)));
+        bases.truncate(end);
     }
 }
 

@@ -8,7 +8,7 @@ use fearless_simd::{Simd, dispatch};
 use lomex_seed::cpu;
 
 use crate::{
-    graph::{Graph, Node, Spot},
+    graph::{Graph, HEAD, Node, Spot},
     letters,
 };
 
@@ -161,18 +161,12 @@ impl Wavefront {
 
     /// Moves a front as far as it matches, and adds it to the next wave.
     #[inline(always)]
-    fn advance<S: Simd>(
-        &mut self,
-        Search { simd, graph, read, beam }: Search<'_, S>,
-        mut front: Front,
-    ) {
-        let (letters, steps_before) = (graph.letters(), self.steps.len());
+    fn advance<S: Simd>(&mut self, search: Search<'_, S>, mut front: Front) {
+        let (Search { graph, read, beam, .. }, steps_before) = (search, self.steps.len());
         front.fresh_steps = 0;
         loop {
             let left = (graph.kmers(front.node) - front.in_node) as usize;
-            let theirs = &letters[graph.first(front.node) + front.in_node as usize..];
-            let shared =
-                letters::common_prefix_padded(simd, &read[front.in_read as usize..], theirs, left);
+            let shared = shared(search, front, left);
             if shared < left {
                 front.in_read += shared as u32;
                 front.in_node += shared as u32;
@@ -260,11 +254,16 @@ impl Wavefront {
         if self.has_gained(front, search.beam.convincing) {
             return;
         }
-        for step in (front.step + 1 - front.fresh_steps..=front.step).rev() {
+        let mut recent = front.step + 1..front.step + 1;
+        while recent.len() < front.fresh_steps as usize
+            && let Step { parent, in_read, .. } = self.steps[recent.start as usize - 1]
+            && ((front.in_read - in_read) as usize) < graph.k()
+        {
+            graph.prefetch_successors(self.steps[parent as usize].node);
+            recent.start -= 1;
+        }
+        for step in recent.rev() {
             let Step { node: taken, parent, in_read, thinnest } = self.steps[step as usize];
-            if (front.in_read - in_read) as usize >= graph.k() {
-                break;
-            }
             let node = self.steps[parent as usize].node;
             let in_node = graph.kmers(node);
             self.turn(
@@ -297,6 +296,27 @@ impl Wavefront {
     fn has_gained(&self, front: Front, bases: u32) -> bool {
         self.furthest >= front.in_read.saturating_add(bases)
     }
+}
+
+/// How many of the bases that are `left` in a front's node match the read.
+#[inline(always)]
+fn shared<S: Simd>(
+    Search { simd, graph, read, .. }: Search<'_, S>,
+    front: Front,
+    left: usize,
+) -> usize {
+    let ours = &read[front.in_read as usize..];
+    if front.in_node == 1 {
+        let [ours, theirs] =
+            [*ours.first_chunk().expect("there is padding"), graph.head(front.node, 1)];
+        let differences = u128::from_le_bytes(ours) ^ u128::from_le_bytes(theirs);
+        let same = (differences.trailing_zeros() as usize / 8).min(left);
+        if same < HEAD - 1 {
+            return same;
+        }
+    }
+    let theirs = &graph.letters()[graph.first(front.node) + front.in_node as usize..];
+    letters::common_prefix_padded(simd, ours, theirs, left)
 }
 
 /// The one edit that makes the next eight bases match, if the others do not.

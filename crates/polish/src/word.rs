@@ -1,6 +1,6 @@
 //! Up to 32 bases in a word, in the layout of [`lomex_seed::packed`].
 
-use lomex_seed::packed::{LETTERS, reverse_bases};
+use lomex_seed::packed::reverse_bases;
 pub(crate) use lomex_seed::splitmix::{STEP as GOLDEN, scramble as mix};
 
 /// The bits of the first `len` bases.
@@ -13,11 +13,4 @@ pub(crate) fn mask(len: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn reverse_complement(word: u64, len: usize) -> u64 {
     !reverse_bases(word) >> (64 - 2 * len)
-}
-
-#[inline]
-pub(crate) fn spell(word: u64, out: &mut [u8]) {
-    for (at, letter) in out.iter_mut().enumerate() {
-        *letter = LETTERS[(word >> (2 * at) & 3) as usize];
-    }
 }

@@ -15,7 +15,9 @@ use crate::{Result, budget::Budget, span::Span, workers};
 /// It is odd, so that its middle base tells the strands apart.
 const MINIMIZER: usize = 11;
 /// The bases from the minimizer on that name a place, even in a large genome.
-const NAME: usize = 21;
+const NAME: usize = 20;
+/// The bits of a key that hold the bases after the minimizer. The others hold a hash of that.
+const AFTER: usize = 2 * (NAME - MINIMIZER);
 /// The most places that one search for a minimizer takes.
 const PLACES: usize = 4096;
 
@@ -125,7 +127,8 @@ fn take_read<'a>(record: &mut &'a [u8]) -> Option<(u32, &'a [u8], &'a [u8])> {
     Some((len, codes, marks))
 }
 
-/// A hash of the bases at a read's minimizer, the same on both strands.
+/// A key for the bases at a read's minimizer, the same on both strands. An error after the
+/// minimizer does not move a read far.
 #[inline]
 fn place(bases: Packed<'_>, start: u64, len: usize) -> u32 {
     // A minimizer is far enough from both ends for its name to fit either way.
@@ -144,7 +147,8 @@ fn place(bases: Packed<'_>, start: u64, len: usize) -> u32 {
         true => Slice::new(codes, at - margin, NAME).flip(),
         false => Slice::new(codes, at, NAME),
     };
-    scramble(name.words().next().unwrap_or_default()) as u32
+    let name = name.sortable_words().next().unwrap_or_default() >> (64 - 2 * NAME);
+    (scramble(name >> AFTER) << AFTER | name & ((1 << AFTER) - 1)) as u32
 }
 
 #[cfg(test)]

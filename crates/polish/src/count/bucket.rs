@@ -8,12 +8,7 @@ use super::{
     piece::Piece,
     snippets::Snippet,
 };
-use crate::{
-    graph::Node,
-    junction::{Chains, Junction},
-    spectrum::Histogram,
-    word,
-};
+use crate::{graph::Node, junction::Junction, spectrum::Histogram, unforked::Rows, word};
 
 /// One of the keys of [`Kmers`], none of which is all ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +20,8 @@ struct Counted {
 
 /// The slots that fit the second-level cache.
 const CACHED_SLOTS: usize = 32 << 10;
+
+const SNIPPETS_PER_LINE: usize = 64 / size_of::<Snippet>();
 
 const FREE: Counted = Counted { key: u64::MAX, counts: [0; 2] };
 
@@ -79,7 +76,12 @@ impl Counter {
     ) -> Vec<Piece> {
         let mut by_tag = std::mem::take(&mut self.by_tag);
         by_tag.resize(buckets, Vec::new());
-        pages.flatten().for_each(|&snippet| by_tag[snippet.tag()].push(snippet));
+        let mut pages = pages.peekable();
+        while let Some(page) = pages.next() {
+            let next = pages.peek().copied().unwrap_or_default();
+            (0..next.len()).step_by(SNIPPETS_PER_LINE).for_each(|index| prefetch(next, index));
+            page.iter().for_each(|&snippet| by_tag[snippet.tag()].push(snippet));
+        }
         let mut pieces = Vec::new();
         for snippets in &mut by_tag {
             self.merge_copies(snippets);
@@ -178,11 +180,10 @@ impl Counter {
             (!is_foreign)
                 .then_some(Junction::new(kmer(node) & word::mask(k - 1), kmer(node.flipped()) >> 2))
         };
-        let chains = Chains::new(recurring.len(), start, |run| recurring[run].is_own());
-        for &head in &chains.heads {
+        for row in Rows::new(recurring.len(), start, |run| recurring[run].is_own()).iter() {
             let counts =
                 |node: Node| [0, 1].map(|way| recurring[node.run()].counts[node.strand() ^ way]);
-            Piece::cut(chains.from(head).map(|node| (kmer(node), counts(node))), k, pieces);
+            Piece::cut(row.iter().map(|&node| (kmer(node), counts(node))), k, pieces);
         }
     }
 }

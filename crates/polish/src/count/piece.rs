@@ -1,10 +1,16 @@
 //! The few k-mers in a row that one bucket can join.
 
+use std::hint::select_unpredictable;
+
+use lomex_hints::prefetch;
+
 use crate::{
     budget::{Budget, Shortfall},
     compact::Pieces,
     graph::Node,
-    junction::{self, Junction},
+    junction::Junction,
+    letters,
+    unforked::Rows,
     word,
 };
 
@@ -74,8 +80,7 @@ impl PieceList {
 
     /// Fails early if these are such a `share` of all the pieces that those cannot be compacted.
     pub(crate) fn check(&self, share: f64, budget: Budget) -> Result<(), Shortfall> {
-        // For each piece: itself, its ends and its followers.
-        let each = size_of::<Piece>() + junction::BYTES_PER_RUN + 2 * size_of::<Node>();
+        let each = size_of::<Piece>() + Rows::BYTES_PER_RUN;
         let all = (self.pieces.len() as f64 / share) as usize;
         budget.check_runs(all, each).map_err(|short| short.with_margin(TANGLES))
     }
@@ -109,10 +114,20 @@ impl Pieces for PieceList {
 
     fn origin(&self, _: Node) {}
 
-    fn spell(&self, piece: usize, skip: usize, out: &mut [u8], _: &mut Vec<u8>) {
-        let bases = self.pieces[piece].bases(self.k) >> (2 * skip);
-        for (out, half) in out.chunks_mut(32).zip([bases, bases >> 64]) {
-            word::spell(half as u64, out);
+    fn prefetch(&self, piece: usize) {
+        prefetch(&self.pieces, piece);
+    }
+
+    fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>) {
+        let piece = self.pieces[node.run()];
+        let (bases, len) = (piece.bases(self.k), piece.kmers() as usize + self.k - 1);
+        let halves = [bases, bases >> 64].map(|half| word::reverse_complement(half as u64, 32));
+        let other = (u128::from(halves[0]) << 64 | u128::from(halves[1])) >> (128 - 2 * len);
+        let bases = select_unpredictable(node.strand() == 0, bases, other) >> (2 * skip);
+        let end = out.len() + len - skip;
+        for quarter in 0..(len - skip).div_ceil(32) * 2 {
+            out.extend(letters::of_codes((bases >> (32 * quarter)) as u32));
         }
+        out.truncate(end);
     }
 }

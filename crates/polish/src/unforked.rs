@@ -1,0 +1,149 @@
+//! Runs, joined end to end wherever there is no other way in or out.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use bitvec::bitvec;
+use lomex_hints::prefetch;
+use rayon::prelude::*;
+
+use crate::{
+    graph::Node,
+    junction::{self, Junction, SEVERAL, TASK},
+    table::LOOKAHEAD,
+};
+
+/// Follows the last node of a row that has been listed.
+const LISTED: Node = SEVERAL;
+
+pub(crate) struct Rows {
+    /// Each row on one of its strands, with [`Node::NONE`] after it.
+    nodes: Vec<Node>,
+    /// Where the circles start, which come last.
+    circles: usize,
+}
+
+impl Rows {
+    /// While they are found. The lists take less than the junctions, which are gone by then.
+    pub(crate) const BYTES_PER_RUN: usize = junction::BYTES_PER_RUN + 2 * size_of::<Node>();
+
+    /// `start` gives a node's junction, or nothing if it is to be left out. Runs that are not
+    /// `wanted` still count as ways in and out.
+    pub(crate) fn new(
+        runs: usize,
+        start: impl Fn(Node) -> Option<Junction> + Sync,
+        wanted: impl Fn(usize) -> bool + Sync,
+    ) -> Self {
+        let nodes = (0..2 * runs).into_par_iter().with_min_len(TASK);
+        let followers = Followers(nodes.clone().map(|_| Node::NONE.0.into()).collect());
+        let start = |node| Some((start(node)?, 0));
+        junction::meet(runs, start, |node, [[alike], [next]]| {
+            if (alike == node) & (next < SEVERAL) & (next != node) && wanted(next.run()) {
+                followers.set(node.flipped(), next);
+            }
+        });
+
+        let list = |(mut list, mut missing): (Vec<Node>, isize), index: usize| {
+            followers.prefetch_after(index + LOOKAHEAD);
+            let (head, before) = (Node(index as u32), list.len());
+            if wanted(head.run()) {
+                let is_listed = followers.list_row(head, &mut list);
+                missing += head.strand() as isize;
+                missing -= (list.len() - before - usize::from(is_listed)) as isize;
+            }
+            (list, missing)
+        };
+        let (lists, missing): (Vec<_>, Vec<_>) = nodes.fold(Default::default, list).collect();
+        let nodes = lists.concat();
+        let mut rows = Self { circles: nodes.len(), nodes };
+        if missing.into_iter().sum::<isize>() > 0 {
+            rows.add_circles(&followers, wanted);
+        }
+        rows
+    }
+
+    #[cold]
+    fn add_circles(&mut self, followers: &Followers, wanted: impl Fn(usize) -> bool) {
+        let mut seen = bitvec![0; followers.0.len() / 2];
+        self.nodes
+            .iter()
+            .filter_map(|node| node.some())
+            .for_each(|node| seen.set(node.run(), true));
+        for run in (0..seen.len()).filter(|&run| wanted(run)) {
+            let mut node = Node::new(run, false);
+            while !seen.replace(node.run(), true) {
+                self.nodes.push(node);
+                node = followers.after(node);
+            }
+            if self.nodes.last().is_some_and(|&last| last != Node::NONE) {
+                self.nodes.push(Node::NONE);
+            }
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.nodes[..])
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[Node]> {
+        self.nodes.split(|&node| node == Node::NONE).filter(|row| !row.is_empty())
+    }
+
+    /// Where each row starts.
+    pub(crate) fn starts(&self) -> Vec<usize> {
+        let is_start = |&at: &usize| at == 0 || self.nodes[at - 1] == Node::NONE;
+        (0..self.nodes.len()).into_par_iter().filter(is_start).collect()
+    }
+
+    /// The row that starts here, and all after it.
+    #[inline]
+    pub(crate) fn from(&self, start: usize) -> &[Node] {
+        &self.nodes[start..]
+    }
+
+    pub(crate) fn is_circle(&self, start: usize) -> bool {
+        start >= self.circles
+    }
+}
+
+struct Followers(Vec<AtomicU32>);
+
+impl Followers {
+    #[inline(always)]
+    fn after(&self, node: Node) -> Node {
+        Node(self.0[node.index()].load(Relaxed))
+    }
+
+    #[inline(always)]
+    fn set(&self, node: Node, next: Node) {
+        self.0[node.index()].store(next.0, Relaxed);
+    }
+
+    #[inline(always)]
+    fn prefetch_after(&self, index: usize) {
+        if let Some(next) = self.0.get(index) {
+            prefetch(&self.0, (next.load(Relaxed) as usize).min(self.0.len() - 1));
+        }
+    }
+
+    /// Adds the row that starts with `head`, if one does and that is the lesser of its ends.
+    #[inline(always)]
+    fn list_row(&self, head: Node, list: &mut Vec<Node>) -> bool {
+        if self.after(head.flipped()) != Node::NONE {
+            return false;
+        }
+        let (before, mut last) = (list.len(), head);
+        list.push(head);
+        while let Some(next) = Some(self.after(last)).filter(|&next| next < LISTED) {
+            list.push(next);
+            last = next;
+        }
+        if head > last.flipped() {
+            list.truncate(before);
+            return false;
+        }
+        // That saves walking it from the other end, unless another thread is there first.
+        self.set(last, LISTED);
+        list.push(Node::NONE);
+        true
+    }
+}
