@@ -1,5 +1,6 @@
 //! Pieces of unitigs, with their bases, their weights and what meets their ends.
 
+use lomex_hints::CACHE_LINE;
 use lomex_seed::packed::{SLACK, Slice, SliceBuf};
 
 use crate::{
@@ -160,8 +161,7 @@ impl Pieces {
     /// Asks for the header and the first bases.
     #[inline]
     pub(crate) fn prefetch(&self, end: End) {
-        const CACHE_LINE: u64 = 64;
-        (0..3).for_each(|line| self.spool.prefetch(end.offset() + line * CACHE_LINE));
+        (0..3).for_each(|line| self.spool.prefetch(end.offset() + line * CACHE_LINE as u64));
     }
 
     /// The piece that is stored after this one, if there is one.

@@ -10,6 +10,7 @@ use std::{
 };
 
 use lomex_consensus::Support;
+use lomex_hints::{CACHE_LINE, prefetch};
 
 use crate::{
     Encoder, Result, Sink,
@@ -19,6 +20,8 @@ use crate::{
 
 /// A task hands in a chunk once it is this long.
 const CHUNK: usize = 256 << 10;
+/// A chunk that has waited for its turn has left the cache, so it is fetched this far ahead.
+const AHEAD: usize = 2 << 10;
 
 /// Runs `tasks` tasks on all threads, and writes their k-mers in the order of the tasks.
 ///
@@ -130,6 +133,9 @@ impl<'a> Outlet<'a> {
     pub(crate) fn push(&mut self, codes: &[u8], support: Support) -> Result<()> {
         let before = self.chunk.len();
         self.encoder.encode(codes, support, &mut self.chunk);
+        for at in (before..self.chunk.len()).step_by(CACHE_LINE) {
+            prefetch(&self.chunk, at + AHEAD);
+        }
         // Stopping well over a record short keeps the chunk from doubling once more.
         let room = 2 * (self.chunk.len() - before);
         if self.chunk.len() + room > CHUNK { self.hand_in(false) } else { Ok(()) }

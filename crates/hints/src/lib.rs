@@ -11,6 +11,9 @@ pub mod allocator;
 #[doc(hidden)]
 pub mod pages;
 
+#[doc(hidden)]
+pub const CACHE_LINE: usize = 64;
+
 /// Starts to fetch `items[index]` into the cache. An index out of bounds is harmless.
 #[doc(hidden)]
 #[inline(always)]

@@ -243,6 +243,15 @@ impl Graph {
         (0..4).for_each(|code| self.prefetch(self.next(node, code).unwrap_or(node)));
     }
 
+    /// Starts to fetch the neighbours and siblings of a few nodes, so that all wait together.
+    pub(crate) fn fetch_around(&self, nodes: impl Iterator<Item = Node> + Clone) {
+        for node in nodes.clone() {
+            [node, node.flipped()].into_iter().for_each(|node| self.prefetch_successors(node));
+        }
+        let sources = nodes.filter_map(|node| self.successors(node.flipped()).next());
+        sources.for_each(|source| self.prefetch_successors(source.flipped()));
+    }
+
     /// Starts to fetch the `len` bases from a k-mer on.
     #[inline]
     pub(crate) fn prefetch_bases(&self, spot: Spot, len: usize) {

@@ -10,13 +10,15 @@ use crate::{
     passage::{Splitter, Visit},
     path::Path,
     survivors::Survivors,
-    table::Table,
-    walk::{Read, Walk, Walks},
+    table::{LOOKAHEAD, Table},
+    walk::{Kind, Read, Walk, Walks},
     wavefront::Beam,
 };
 
 /// These graphs have few forks, so a wide search is cheap.
 const WIDTH: usize = 16;
+/// Few, since one unitig may be most of a chromosome.
+const UNITIGS_PER_TASK: usize = 8;
 
 pub(crate) struct Level {
     pub(crate) graph: Graph,
@@ -44,33 +46,44 @@ impl Level {
         budget: Budget,
     ) -> Result<Self, Shortfall> {
         let (graph, unitigs) = survivors.compact(budget.less(size_of_val(&sources[..])))?;
-        let origins: Vec<_> = unitigs
-            .par_iter()
-            .flat_map_iter(|unitig| origins(below, &graph, unitig, &sources))
-            .collect();
+        let trace = |some: &[Source<Node>]| {
+            let (mut paths, mut room) = (Walks::default(), Vec::new());
+            paths.start_read(Kind::Single, 0);
+            for unitig in some {
+                trace(below, &graph, unitig, &sources, &mut room, &mut paths);
+            }
+            (some[0].runs.start as usize, paths)
+        };
+        let traced: Vec<(usize, Walks)> = unitigs.par_chunks(UNITIGS_PER_TASK).map(trace).collect();
         drop((unitigs, sources));
 
-        let new_state = || (Splitter::new(below, graph.k()), Vec::new());
-        let load = |(splitter, room): &mut (Splitter, _), (run, &origin): (usize, &Spot)| {
-            let bases = graph.bases(Node::new(run, false));
-            splitter.load(below, Path::trace(below, origin, bases, room));
-        };
-        let counts = origins.par_iter().enumerate().map_init(new_state, |state, run| {
-            load(state, run);
-            state.0.visits().count()
+        let new_splitter = || Splitter::new(below, graph.k());
+        let counts = traced.par_iter().map_init(new_splitter, |splitter, (_, paths)| {
+            let count = |path| {
+                splitter.load(below, path);
+                splitter.visits().count()
+            };
+            paths.paths().map(count).sum::<usize>()
         });
         let passages: usize = counts.sum();
-        budget.less(graph.bytes()).check(passages * Table::BYTES_PER_KEY)?;
+        let held: usize = traced.iter().map(|(_, paths)| size_of_val(paths.words())).sum();
+        budget.less(graph.bytes() + held).check(passages * Table::BYTES_PER_KEY)?;
         let starts = Table::new(passages);
-        origins.par_iter().enumerate().for_each_init(new_state, |state, (run, origin)| {
-            load(state, (run, origin));
-            let spot = |at: u32| Spot { node: Node::new(run, false), offset: at - origin.offset };
-            for Visit { key, strands, all, seen, .. } in state.0.visits() {
-                // A passage may lie across two runs, and only one has its first k-mer.
-                if strands[0] && seen.start == all.start {
-                    starts.set_spot(key, spot(all.start));
-                } else if strands[1] && seen.end == all.end {
-                    starts.set_spot(key, graph.flip(spot(all.end - 1)));
+        traced.par_iter().for_each_init(new_splitter, |splitter, (first_run, paths)| {
+            for (run, path) in (*first_run..).zip(paths.paths()) {
+                splitter.load(below, path);
+                let node = Node::new(run, false);
+                let spot = |at: u32| Spot { node, offset: at - path.offset };
+                let mut ahead = splitter.visits().map(|visit| starts.prefetch(visit.key));
+                ahead.nth(LOOKAHEAD);
+                for Visit { key, strands, all, seen, .. } in splitter.visits() {
+                    ahead.next();
+                    // A passage may lie across two runs, and only one has its first k-mer.
+                    if strands[0] && seen.start == all.start {
+                        starts.set_spot(key, spot(all.start));
+                    } else if strands[1] && seen.end == all.end {
+                        starts.set_spot(key, graph.flip(spot(all.end - 1)));
+                    }
                 }
             }
         });
@@ -167,26 +180,29 @@ impl Level {
     }
 }
 
-/// For each run of a unitig, the k-mer of the graph `below` that it starts with.
-fn origins<'a>(
-    below: &'a Graph,
-    graph: &'a Graph,
+/// Adds the path of each run of a unitig through the graph `below`.
+fn trace(
+    below: &Graph,
+    graph: &Graph,
     unitig: &Source<Node>,
     sources: &[Source<Spot>],
-) -> impl Iterator<Item = Spot> + use<'a> {
+    room: &mut Vec<Node>,
+    paths: &mut Walks,
+) {
     let head = unitig.origins[0];
     let source = &sources[sources.partition_point(|source| source.runs.end as usize <= head.run())];
-    let nodes = unitig.runs.clone().map(|run| Node::new(run as usize, false));
     // Only a collision of 64-bit hashes could make the bases leave the graph.
     let follow = |spot, bases| below.follow(spot, bases).unwrap_or(spot);
     // Where the bases end that lead from the start of a node to the start of the next.
     let end = |node| graph.first(node) + below.k() + graph.kmers(node) as usize + 1 - graph.k();
-    let up_to = move |node, len: usize| &graph.letters()[end(node) - len..][..len];
+    let up_to = |node, len: usize| &graph.letters()[end(node) - len..][..len];
 
     let last = Node::new(unitig.runs.end as usize - 1, false);
     let mut origin = follow(source.origins[head.strand()], up_to(last, unitig.turn));
-    nodes.map(move |node| {
-        let next = follow(origin, up_to(node, graph.kmers(node) as usize));
-        std::mem::replace(&mut origin, next)
-    })
+    for node in unitig.runs.clone().map(|run| Node::new(run as usize, false)) {
+        paths.push_path(Path::trace(below, origin, graph.bases(node), room), 0..0);
+        if node != last {
+            origin = follow(origin, up_to(node, graph.kmers(node) as usize));
+        }
+    }
 }

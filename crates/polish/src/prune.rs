@@ -17,6 +17,9 @@ const MAX_ROUNDS: u8 = 20;
 /// A dead end this deep may be real, as where amplicons end.
 const LEAST_SOLID: f64 = 4.0;
 
+/// The chains whose surroundings are fetched from memory together.
+const BATCH: usize = 32;
+
 pub(crate) struct Pruner<'a> {
     graph: &'a Graph,
     noise: &'a Noise,
@@ -79,12 +82,12 @@ impl<'a> Pruner<'a> {
         let mut second_look = None;
         for round in 0..MAX_ROUNDS {
             let is_thorough = second_look == Some(round);
+            let is_left = |[first, _]: &[Node; 2]| !is_gone[first.run()].load(Relaxed);
+            let is_due = |ends: &[Node; 2]| {
+                is_thorough || ends.iter().any(|end| touched[end.run()].load(Relaxed) == round)
+            };
             let judge = |ends @ [first, _]: [Node; 2]| {
-                if is_gone[first.run()].load(Relaxed) {
-                    return None;
-                }
-                if !is_thorough && ends.iter().all(|end| touched[end.run()].load(Relaxed) != round)
-                {
+                if !is_due(&ends) {
                     return Some(Either::Left(ends));
                 }
                 let chain = is_head(graph, first).then(|| Chain::short(graph, first))??;
@@ -93,7 +96,12 @@ impl<'a> Pruner<'a> {
                 ]))
             };
             let condemned: Vec<[Node; 2]>;
-            (chains, condemned) = chains.into_par_iter().filter_map(judge).collect();
+            let batches = chains.par_chunks(BATCH).flat_map_iter(|batch| {
+                let left = batch.iter().copied().filter(is_left);
+                graph.fetch_around(left.clone().filter(is_due).map(|[first, _]| first));
+                left.filter_map(judge)
+            });
+            (chains, condemned) = batches.collect();
             if condemned.is_empty() && (round == 0 || second_look.replace(round + 1).is_some()) {
                 break;
             }

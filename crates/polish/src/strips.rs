@@ -16,7 +16,7 @@ use crate::{
     passage::{Splitter, Visit},
     path::Path,
     tally::Tally,
-    walk::{Read, Walks},
+    walk::Walks,
 };
 
 /// Returns the graph, and for each unitig the shorter k-mer that either strand starts with.
@@ -32,7 +32,7 @@ pub(crate) fn into_graph(
     let weigh = weights.reader();
     let cut = |(splitter, visits): &mut (Splitter, Vec<Visit>), strips| {
         let mut pieces = Vec::new();
-        for strip in paths(strips) {
+        for strip in Walks::paths(strips) {
             splitter.load(below, strip);
             visits.clear();
             visits.extend(splitter.visits().inspect(|visit| weights.prefetch(visit)));
@@ -58,15 +58,11 @@ pub(crate) fn into_graph(
     compact::compact(PieceList { below, extra: (k - below.k()) as u32, pieces }, k, meter.left())
 }
 
-fn paths(strips: &Walks) -> impl Iterator<Item = Path<'_>> {
-    strips.reads().flat_map(Read::paths)
-}
-
 /// The junctions to cut at. One that is there by mistake costs no more than a needless cut.
 fn find_cuts(strips: &[Walks], below: &Graph, k: usize, passages: usize) -> Filter {
     let (cuts, crossed) = (Filter::new(passages), Filter::new(passages));
-    let find = |splitter: &mut Splitter, strips| {
-        for strip in paths(strips) {
+    let find = |splitter: &mut Splitter, strips: &Walks| {
+        for strip in strips.paths() {
             splitter.load(below, strip);
             let mut visits = splitter.visits().peekable();
             visits

@@ -16,7 +16,7 @@ use crate::{
     path::Path,
     shelf::Shelf,
     table::{LOOKAHEAD, Table},
-    walk::{Kind, Read, Walks},
+    walk::{Kind, Walks},
 };
 
 /// The visits for which a thread makes sure of room at a time.
@@ -165,7 +165,7 @@ pub(crate) fn tally<E: Send>(
         let mut batch = Vec::new();
         tallier.strips.clear();
         tallier.strips.start_read(Kind::Single, 0);
-        for path in part.reads().flat_map(Read::paths) {
+        for path in part.paths() {
             tallier.splitter.load(below, path);
             tallier.visits.extend(tallier.splitter.visits());
             batch.push((path, tallier.visits.len()));

@@ -17,7 +17,7 @@ use crate::{
     depths::{self, Depths},
     graph::{Graph, Node},
     shelf::Shelf,
-    walk::{Read, Walks},
+    walk::Walks,
 };
 
 /// The depth that matters is that of the thinnest part, if it holds this share of the k-mers.
@@ -69,7 +69,7 @@ fn measure<E: Send>(graph: &Graph, shelf: &Shelf<E>) -> Result<Depths, Error<E>>
         }
     };
     let add_all = |(): &mut (), walks: &Walks| {
-        walks.reads().flat_map(Read::paths).flat_map(|path| path.parts(graph)).for_each(add);
+        walks.paths().flat_map(|path| path.parts(graph)).for_each(add);
         Ok(())
     };
     shelf.for_each(|| (), add_all)?;

@@ -140,6 +140,11 @@ impl Walks {
         std::iter::from_fn(move || Read::take(&mut rest))
     }
 
+    /// Those of all reads.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = Path<'_>> {
+        self.reads().flat_map(Read::paths)
+    }
+
     /// The read that walks are being added to.
     pub(crate) fn last_read(&self) -> Read<'_> {
         Read::take(&mut &self.words[self.open..]).expect("a read was started")

@@ -271,6 +271,9 @@ impl Wavefront {
                 Front { in_read, node, in_node, step: parent, fresh_steps: 0, thinnest },
                 taken,
             );
+            if self.has_gained(front, search.beam.beyond_doubt) {
+                break;
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! Copying the windows of one pass into buckets on disk.
 
 use fearless_simd::dispatch;
-use lomex_hints::{pages::Pages, prefetch};
+use lomex_hints::{CACHE_LINE, pages::Pages, prefetch};
 use lomex_seed::{
     cpu,
     packed::{Packed, Window},
@@ -21,8 +21,6 @@ use crate::{
     strands::Source,
     workers,
 };
-
-const CACHE_LINE: usize = 64;
 
 /// How many windows ahead to fetch the place where each will go.
 const AHEAD: usize = 16;

@@ -1,6 +1,6 @@
 //! Counting the k-mers of one bucket, in the cache.
 
-use lomex_hints::prefetch;
+use lomex_hints::{CACHE_LINE, prefetch};
 use lomex_seed::cpu;
 
 use super::{
@@ -21,7 +21,7 @@ struct Counted {
 /// The slots that fit the second-level cache.
 const CACHED_SLOTS: usize = 32 << 10;
 
-const SNIPPETS_PER_LINE: usize = 64 / size_of::<Snippet>();
+const SNIPPETS_PER_LINE: usize = CACHE_LINE / size_of::<Snippet>();
 
 const FREE: Counted = Counted { key: u64::MAX, counts: [0; 2] };
 
