@@ -90,8 +90,11 @@ pub(crate) fn polish(job: &Job<'_>, raw: Store) -> Result<(Store, Polishing)> {
     let raw = cluster(job, raw)?;
     let (polishing, mended) = mend(job, &StoredReads(&raw))?;
     let Some(mended) = mended else { return Ok((raw, polishing)) };
-    let raw = (polishing.skipped() > 0).then_some(raw);
-    Ok((stretches(job, &mended, raw.as_ref())?, polishing))
+    let stretches = match polishing.skipped() {
+        0 => raw.drop_during(|| stretches(job, &mended, None)),
+        _ => stretches(job, &mended, Some(&raw)),
+    };
+    Ok((stretches?, polishing))
 }
 
 pub(crate) fn cluster(job: &Job<'_>, raw: Store) -> Result<Store> {

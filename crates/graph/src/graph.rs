@@ -5,7 +5,7 @@ use lomex_seed::packed::Slice;
 use crate::{
     Limits,
     error::Result,
-    pieces::{End, Link, Piece, Pieces},
+    pieces::{End, Header, Link, Piece, Pieces},
     spool::Spool,
 };
 
@@ -123,18 +123,47 @@ impl Graph {
 
     /// A reader of unitigs, for one thread.
     pub fn walker(&self) -> Walker<'_> {
-        let (piece, weights) = Default::default();
-        Walker { pieces: &self.pieces, next: End(0), skip: 0, left: 0, overlap: 0, piece, weights }
+        let (rest, piece, weights) = Default::default();
+        Walker { pieces: &self.pieces, rest, piece, weights }
+    }
+
+    /// Takes the first k-mers off a leg, without loading their bases.
+    pub(crate) fn split_off(&self, leg: &mut Leg, kmers: u64) -> Result<Leg> {
+        let first = Leg { kmers: kmers.min(leg.kmers), ..*leg };
+        (leg.kmers, leg.overlap) = (leg.kmers - first.kmers, self.k() - 1);
+        leg.skip += first.kmers as usize;
+        while leg.kmers > 0
+            && let Header { ahead: Link::Through(next), kmers, .. } =
+                self.pieces.header(leg.piece)?
+            && kmers <= leg.skip
+        {
+            (leg.piece, leg.skip) = (next, leg.skip - kmers);
+        }
+        Ok(first)
+    }
+}
+
+/// Some k-mers in a row of one unitig.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Leg {
+    piece: End,
+    /// The k-mers of that piece before the leg.
+    skip: usize,
+    pub(crate) kmers: u64,
+    /// The bases of its first k-mer that came with the leg before.
+    overlap: usize,
+}
+
+impl From<&Unitig> for Leg {
+    fn from(unitig: &Unitig) -> Self {
+        Self { piece: unitig.ends[0], skip: unitig.skip, kmers: unitig.kmers, overlap: 0 }
     }
 }
 
 /// Reads a unitig in steps, since one can be as long as a chromosome.
 pub struct Walker<'a> {
     pieces: &'a Pieces,
-    next: End,
-    skip: usize,
-    left: u64,
-    overlap: usize,
+    pub(crate) rest: Leg,
     piece: Piece,
     weights: Vec<u64>,
 }
@@ -142,25 +171,25 @@ pub struct Walker<'a> {
 impl Walker<'_> {
     /// Goes to the start of a unitig.
     pub fn start(&mut self, unitig: &Unitig) {
-        (self.next, self.skip, self.left, self.overlap) =
-            (unitig.ends[0], unitig.skip, unitig.kmers, 0);
+        self.rest = unitig.into();
     }
 
     /// The next bases, and the weights of the k-mers that end in them.
     pub fn step(&mut self) -> Result<Option<(Slice<'_>, &[u64])>> {
-        if self.left == 0 {
+        let Leg { mut piece, skip, kmers: left, overlap } = self.rest;
+        if left == 0 {
             return Ok(None);
         }
-        let header = self.pieces.load(self.next, &mut self.piece)?;
+        let header = self.pieces.load(piece, &mut self.piece)?;
         if let Link::Through(next) = header.ahead {
-            self.next = next;
+            piece = next;
             self.pieces.prefetch(next);
         }
         self.piece.weights(&mut self.weights);
-        let count = self.left.min((header.kmers - self.skip) as u64) as usize;
-        let kmers = self.skip..self.skip + count;
-        let bases = kmers.start + self.overlap..kmers.end + self.pieces.k - 1;
-        (self.skip, self.left, self.overlap) = (0, self.left - count as u64, self.pieces.k - 1);
+        let count = left.min((header.kmers - skip) as u64) as usize;
+        let kmers = skip..skip + count;
+        let bases = kmers.start + overlap..kmers.end + self.pieces.k - 1;
+        self.rest = Leg { piece, skip: 0, kmers: left - count as u64, overlap: self.pieces.k - 1 };
         Ok(Some((self.piece.bases().part(bases), &self.weights[kmers])))
     }
 }

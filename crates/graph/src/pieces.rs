@@ -16,7 +16,7 @@ const HEADER_SIZE: u64 = 8 * HEADER_WORDS as u64;
 const OWNER_WORD: u64 = 2;
 
 /// One end of a piece. It also names the piece as it reads from that end.
-#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, Eq, Ord, PartialEq, PartialOrd)]
 pub(crate) struct End(pub(crate) u64);
 
 impl End {

@@ -69,7 +69,7 @@ impl Engine {
         let memory = job.budget.grouping() - store.resident();
         match rule {
             Rule::Vote => disk::extract(job, &store, memory),
-            Rule::Exact => exact::count(job, &store, memory),
+            Rule::Exact => exact::count(job, store, memory),
             Rule::Spaced => {
                 let used_disk = store.spooled() > 0;
                 context.observer().planned(used_disk, None);

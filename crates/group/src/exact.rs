@@ -42,9 +42,9 @@ const BYTES_PER_RUN: [usize; 2] = [12 << 10, 32 << 10];
 /// At usual depths, stretches become about k bytes of text for every this many of their own.
 const BYTES_PER_KMER: usize = 8;
 
-pub(crate) fn count(job: &Job<'_>, store: &Store, memory: usize) -> Result<Outcome> {
+pub(crate) fn count(job: &Job<'_>, store: Store, memory: usize) -> Result<Outcome> {
     let shard = job.leads.width() as f64 / Span::LEADS.width() as f64;
-    let bytes = (shard * cutter::expected_bytes(store, job.pattern.k()) as f64) as u64;
+    let bytes = (shard * cutter::expected_bytes(&store, job.pattern.k()) as f64) as u64;
     let passes = job.iterations.unwrap_or(1);
     // Runs that should take half of the memory may take a quarter more.
     let is_resident = job.buffer_size.is_none() && bytes / passes <= (memory / 2) as u64;
@@ -57,11 +57,17 @@ pub(crate) fn count(job: &Job<'_>, store: &Store, memory: usize) -> Result<Outco
 
     let resident = if is_resident { memory / 2 + memory / 8 } else { 0 };
     let memory = memory - resident;
-    for span in job.leads.parts(passes) {
-        let sort = || sort(job, store, span, bytes / passes, resident, memory);
+    let mut spans = job.leads.parts(passes).peekable();
+    while let Some(span) = spans.next() {
+        let sort = || sort(job, &store, span, bytes / passes, resident, memory);
         let runs = job.context.step(Step::Grouping, sort)?;
         outcome.used_disk |= runs.disk_bytes() > 0;
-        job.context.step(Step::Counting, || merge(job, &runs, span, bytes / passes, memory))?;
+        let merge = || merge(job, &runs, span, bytes / passes, memory);
+        if spans.peek().is_none() {
+            store.drop_during(|| job.context.step(Step::Counting, merge))?;
+            break;
+        }
+        job.context.step(Step::Counting, merge)?;
     }
     Ok(outcome)
 }

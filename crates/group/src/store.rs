@@ -32,6 +32,14 @@ impl Store {
         self.spool.context()
     }
 
+    /// Frees the memory on one thread while the others `work`, since that takes a while.
+    pub fn drop_during<T: Send>(self, work: impl FnOnce() -> T + Send) -> T {
+        let Self { blocks, spool, .. } = self;
+        // The work may need the disk.
+        drop(spool);
+        rayon::join(|| drop(blocks), work).1
+    }
+
     /// The number of blocks.
     pub fn blocks(&self) -> usize {
         self.blocks.len()

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::{branch::Branch, graph::Graph};
+use crate::{branch::Branch, gather::gather, graph::Graph};
 
 /// What can make a branch.
 #[derive(Clone, Copy)]
@@ -129,7 +129,7 @@ impl Causes {
         let sites = Sites::new(graph, coverage);
         let mut causes =
             Self { priors: CAUSES.map(|cause| cause.prior(FIRST_PRIOR * sites.all, sites)) };
-        let likelihoods: Vec<_> = branches.map(|branch| causes.likelihoods(&branch)).collect();
+        let likelihoods = gather(branches.map(|branch| causes.likelihoods(&branch)));
         for iteration in 0..ITERATIONS {
             let shares = likelihoods
                 .par_iter()

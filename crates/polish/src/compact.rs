@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::{
     budget::{Budget, Shortfall},
+    gather::gather,
     graph::{Graph, Node, Run},
     junction::Junction,
     letters,
@@ -19,6 +20,10 @@ use crate::{
 const LONGEST_RUN: usize = 1 << 16;
 /// A branch that may be an error is never cut.
 const LEAST_RUN_IN_KMER_LENGTHS: usize = 4;
+
+/// The most that a thread takes at a time.
+const UNITIGS_PER_TASK: usize = 256;
+const LETTERS_PER_TASK: usize = 64 << 10;
 
 /// Runs of k-mers, no two of which share one. A [`Node`] is a piece on one strand.
 pub(crate) trait Pieces: Sync {
@@ -73,6 +78,9 @@ struct Unitig {
     kmers: usize,
     /// Where its letters start. Those of the other strand follow them.
     place: usize,
+    /// Its first run.
+    run: u32,
+    turn: usize,
     depth: [f32; 2],
     starts: [Junction; 2],
 }
@@ -89,49 +97,55 @@ pub(crate) fn compact<P: Pieces>(
     let each = size_of::<usize>() + size_of::<Unitig>() + size_of::<Source<P::Origin>>();
     let budget = budget.less(rows.bytes() + each * starts.len());
     budget.check(0)?;
-    let mut unitigs: Vec<_> =
-        starts.into_par_iter().map(|row| Unitig::new(&pieces, &rows, row)).collect();
+    let unitigs = starts.into_par_iter().with_max_len(UNITIGS_PER_TASK);
+    let mut unitigs: Vec<_> = unitigs.map(|row| Unitig::new(&pieces, &rows, row)).collect();
 
     let longest = LONGEST_RUN.max(LEAST_RUN_IN_KMER_LENGTHS * k);
-    let (mut letters, mut runs, mut sources) = (0, 0, Vec::with_capacity(unitigs.len()));
+    let (mut letters, mut runs) = (0, 0);
     for unitig in &mut unitigs {
-        let first = runs as u32;
-        (unitig.place, runs) = (letters, runs + unitig.kmers.div_ceil(longest));
+        (unitig.place, unitig.run) = (letters, runs as u32);
+        runs += unitig.kmers.div_ceil(longest);
         letters += 2 * (unitig.kmers + k - 1);
-        sources.push(first..runs as u32);
     }
     budget.less(letters).check_runs(runs, Graph::BYTES_PER_RUN + size_of::<u32>())?;
     let mut letters = vec![0; letters + letters::PADDING];
     pages::prefer_huge_pages(&mut letters);
-    let places = rayon::iter::split((&mut unitigs[..], &sources[..], &mut letters[..]), halves);
-    let spell = |(unitigs, runs, mut letters): Share<'_>| {
-        let mut room = Vec::new();
-        let spell = |(unitig, runs): (&mut Unitig, &Range<u32>)| {
-            let place = letters.split_off_mut(..2 * (unitig.kmers + k - 1));
-            let place = place.expect("there is room for all");
-            unitig.spell(&pieces, &rows, place, &mut room);
-            let turn = if P::IS_CANONICAL { unitig.make_canonical(place) } else { 0 };
-            let origins = unitig.heads.map(|head| pieces.origin(head));
-            Source { runs: runs.clone(), origins, turn }
-        };
-        unitigs.iter_mut().zip(runs).map(spell).collect::<Vec<_>>()
+    spell_all(&pieces, &rows, k, &mut unitigs, &mut letters);
+    let source = |unitig: &Unitig| Source {
+        runs: unitig.run..unitig.run + unitig.kmers.div_ceil(longest) as u32,
+        origins: unitig.heads.map(|head| pieces.origin(head)),
+        turn: unitig.turn,
     };
-    let sources: Vec<_> = places.flat_map_iter(spell).collect();
+    let sources: Vec<_> = unitigs.par_iter().map(source).collect();
     drop((rows, pieces));
     Ok((link(&unitigs, &sources, letters, k, longest), sources))
 }
 
-/// Some unitigs, with their runs and the room for their letters.
-type Share<'a> = (&'a mut [Unitig], &'a [Range<u32>], &'a mut [u8]);
-
-fn halves((unitigs, runs, letters): Share<'_>) -> (Share<'_>, Option<Share<'_>>) {
-    if unitigs.len() < 2 {
-        return ((unitigs, runs, letters), None);
+fn spell_all<P: Pieces>(
+    pieces: &P,
+    rows: &Rows,
+    k: usize,
+    unitigs: &mut [Unitig],
+    mut letters: &mut [u8],
+) {
+    if unitigs.len() > 1 && letters.len() > LETTERS_PER_TASK {
+        let (left, right) = unitigs.split_at_mut(unitigs.len() / 2);
+        let (before, after) = letters.split_at_mut(right[0].place - left[0].place);
+        rayon::join(
+            || spell_all(pieces, rows, k, left, before),
+            || spell_all(pieces, rows, k, right, after),
+        );
+        return;
     }
-    let (left, right) = unitigs.split_at_mut(unitigs.len() / 2);
-    let (runs, letters) =
-        (runs.split_at(left.len()), letters.split_at_mut(right[0].place - left[0].place));
-    ((left, runs.0, letters.0), Some((right, runs.1, letters.1)))
+    let mut room = Vec::new();
+    for unitig in unitigs {
+        let place = letters.split_off_mut(..2 * (unitig.kmers + k - 1));
+        let place = place.expect("there is room for all");
+        unitig.spell(pieces, rows, place, &mut room);
+        if P::IS_CANONICAL {
+            unitig.make_canonical(place);
+        }
+    }
 }
 
 fn link<O: Sync>(
@@ -142,9 +156,9 @@ fn link<O: Sync>(
     longest: usize,
 ) -> Graph {
     let owners = sources.par_iter().enumerate();
-    let owners: Vec<u32> = owners
-        .flat_map_iter(|(index, source)| source.runs.clone().map(move |_| index as u32))
-        .collect();
+    let owners = gather(
+        owners.flat_map_iter(|(index, source)| source.runs.clone().map(move |_| index as u32)),
+    );
     let owner = |run: usize| (&unitigs[owners[run] as usize], &sources[owners[run] as usize].runs);
     let graph = Graph::new(k, letters, owners.len(), |run| {
         let (&Unitig { place, kmers: all, depth, .. }, runs) = owner(run);
@@ -193,6 +207,8 @@ impl Unitig {
             is_circle: rows.is_circle(row),
             kmers,
             place: 0,
+            run: 0,
+            turn: 0,
             depth: weights.map(|weight| (weight / kmers as f64) as f32),
             starts: heads.map(|head| pieces.start(head).unwrap_or_default()),
         }
@@ -214,8 +230,8 @@ impl Unitig {
         reverse.iter_mut().zip(letters::other_strand(forward)).for_each(|(to, from)| *to = from);
     }
 
-    /// Makes it start with the least k-mer that it can. Returns the [`Source::turn`].
-    fn make_canonical(&mut self, place: &mut [u8]) -> usize {
+    /// Makes it start with the least k-mer that it can.
+    fn make_canonical(&mut self, place: &mut [u8]) {
         let (forward, reverse) = place.split_at_mut(place.len() / 2);
         let (k, choices) =
             (forward.len() + 1 - self.kmers, if self.is_circle { self.kmers } else { 1 });
@@ -234,6 +250,6 @@ impl Unitig {
             reverse.copy_from_slice(forward);
             letters::flip(reverse);
         }
-        turn
+        self.turn = turn;
     }
 }

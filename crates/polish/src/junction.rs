@@ -89,7 +89,7 @@ pub(crate) fn meet<const WAYS: usize>(
     if nodes <= TASK {
         let mut ends = Vec::with_capacity(nodes);
         (0..nodes).filter_map(end).for_each(|end| ends.push(end));
-        return meet_among(&[&ends], &visit);
+        return meet_among(&[ends], &visit);
     }
     let partitions = (nodes / PARTITION).min(MOST_PARTITIONS);
     let share = nodes.div_ceil(rayon::current_num_threads()).max(TASK);
@@ -105,20 +105,22 @@ pub(crate) fn meet<const WAYS: usize>(
             lists
         })
         .collect();
-    (0..partitions).into_par_iter().for_each(|part| {
-        meet_among(&lists.iter().map(|lists| &lists[part][..]).collect::<Vec<_>>(), &visit);
-    });
+    let mut by_part = vec![Vec::new(); partitions];
+    for lists in lists {
+        by_part.iter_mut().zip(lists).for_each(|(all, list)| all.push(list));
+    }
+    by_part.into_par_iter().with_max_len(1).for_each(|lists| meet_among(&lists, &visit));
 }
 
-fn meet_among<const WAYS: usize>(lists: &[&[End]], visit: &impl Fn(Node, [[Node; WAYS]; 2])) {
+fn meet_among<const WAYS: usize>(lists: &[Vec<End>], visit: &impl Fn(Node, [[Node; WAYS]; 2])) {
     // No name has its top bits set.
     const FREE: u64 = u64::MAX;
-    let len: usize = lists.iter().map(|list| list.len()).sum();
+    let len: usize = lists.iter().map(Vec::len).sum();
     let bits = (len + len / 4 + 1).next_power_of_two().ilog2().max(1);
     // Each junction's name, and the nodes that start on either strand of it.
     let mut slots = vec![(FREE, [[Node::NONE; WAYS]; 2]); 1 << bits];
     let mut places = Vec::with_capacity(len);
-    for end in lists.iter().copied().flatten() {
+    for end in lists.iter().flatten() {
         let (name, mut slot) = (end.junction.name(), (end.junction.hash() >> (64 - bits)) as usize);
         while (slots[slot].0 ^ name).min(slots[slot].0 ^ FREE) != 0 {
             slot = (slot + 1) & (slots.len() - 1);
@@ -128,7 +130,7 @@ fn meet_among<const WAYS: usize>(lists: &[&[End]], visit: &impl Fn(Node, [[Node;
         *way = if WAYS > 1 || *way == Node::NONE { end.node } else { SEVERAL };
         places.push(slot as u32);
     }
-    for (end, slot) in lists.iter().copied().flatten().zip(places) {
+    for (end, slot) in lists.iter().flatten().zip(places) {
         // A palindrome has only the first strand.
         let sides = &slots[slot as usize].1;
         visit(end.node, [0, 1].map(|strand| sides[usize::from(!end.junction.is_on(strand))]));

@@ -54,39 +54,44 @@ impl Level {
             }
             (some[0].runs.start as usize, paths)
         };
-        let traced: Vec<(usize, Walks)> = unitigs.par_chunks(UNITIGS_PER_TASK).map(trace).collect();
+        let traced: Vec<(usize, Walks)> =
+            unitigs.par_chunks(UNITIGS_PER_TASK).with_max_len(1).map(trace).collect();
         drop((unitigs, sources));
 
         let new_splitter = || Splitter::new(below, graph.k());
-        let counts = traced.par_iter().map_init(new_splitter, |splitter, (_, paths)| {
-            let count = |path| {
-                splitter.load(below, path);
-                splitter.visits().count()
-            };
-            paths.paths().map(count).sum::<usize>()
-        });
+        let counts =
+            traced.par_iter().with_max_len(1).map_init(new_splitter, |splitter, (_, paths)| {
+                let count = |path| {
+                    splitter.load(below, path);
+                    splitter.visits().count()
+                };
+                paths.paths().map(count).sum::<usize>()
+            });
         let passages: usize = counts.sum();
         let held: usize = traced.iter().map(|(_, paths)| size_of_val(paths.words())).sum();
         budget.less(graph.bytes() + held).check(passages * Table::BYTES_PER_KEY)?;
         let starts = Table::new(passages);
-        traced.par_iter().for_each_init(new_splitter, |splitter, (first_run, paths)| {
-            for (run, path) in (*first_run..).zip(paths.paths()) {
-                splitter.load(below, path);
-                let node = Node::new(run, false);
-                let spot = |at: u32| Spot { node, offset: at - path.offset };
-                let mut ahead = splitter.visits().map(|visit| starts.prefetch(visit.key));
-                ahead.nth(LOOKAHEAD);
-                for Visit { key, strands, all, seen, .. } in splitter.visits() {
-                    ahead.next();
-                    // A passage may lie across two runs, and only one has its first k-mer.
-                    if strands[0] && seen.start == all.start {
-                        starts.set_spot(key, spot(all.start));
-                    } else if strands[1] && seen.end == all.end {
-                        starts.set_spot(key, graph.flip(spot(all.end - 1)));
+        traced.par_iter().with_max_len(1).for_each_init(
+            new_splitter,
+            |splitter, (first_run, paths)| {
+                for (run, path) in (*first_run..).zip(paths.paths()) {
+                    splitter.load(below, path);
+                    let node = Node::new(run, false);
+                    let spot = |at: u32| Spot { node, offset: at - path.offset };
+                    let mut ahead = splitter.visits().map(|visit| starts.prefetch(visit.key));
+                    ahead.nth(LOOKAHEAD);
+                    for Visit { key, strands, all, seen, .. } in splitter.visits() {
+                        ahead.next();
+                        // A passage may lie across two runs, and only one has its first k-mer.
+                        if strands[0] && seen.start == all.start {
+                            starts.set_spot(key, spot(all.start));
+                        } else if strands[1] && seen.end == all.end {
+                            starts.set_spot(key, graph.flip(spot(all.end - 1)));
+                        }
                     }
                 }
-            }
-        });
+            },
+        );
         Ok(Self { graph, starts, cuts })
     }
 

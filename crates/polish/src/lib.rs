@@ -44,6 +44,7 @@ mod filter;
 mod findings;
 mod foot;
 mod gaps;
+mod gather;
 mod graph;
 mod ground;
 mod jobs;

@@ -2,12 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
-use rayon::{iter::Either, prelude::*};
+use rayon::prelude::*;
 
 use crate::{
     branch::Branch,
     causes::Causes,
     chain::{Chain, Scale},
+    gather::gather,
     graph::{Graph, Node},
     noise::Noise,
 };
@@ -19,6 +20,8 @@ const LEAST_SOLID: f64 = 4.0;
 
 /// The chains whose surroundings are fetched from memory together.
 const BATCH: usize = 32;
+/// The most chains that a thread takes at a time. Those in a tangle cost far more than others.
+const TASK: usize = 4096;
 
 pub(crate) struct Pruner<'a> {
     graph: &'a Graph,
@@ -30,7 +33,7 @@ pub(crate) struct Pruner<'a> {
 
 impl<'a> Pruner<'a> {
     pub(crate) fn new(graph: &'a Graph, noise: &'a Noise, scale: Scale) -> Self {
-        let heads = graph.nodes().filter(|&node| is_head(graph, node)).collect();
+        let heads = gather(graph.nodes().filter(|&node| is_head(graph, node)));
         Self { graph, noise, scale, heads }
     }
 
@@ -50,7 +53,8 @@ impl<'a> Pruner<'a> {
 
     pub(crate) fn fit_causes(&self) -> Causes {
         let (graph, noise, scale) = (self.graph, self.noise, self.scale);
-        let chains = self.heads.par_iter().filter_map(|&head| Chain::short(graph, head));
+        let chains =
+            self.heads.par_iter().with_max_len(TASK).filter_map(|&head| Chain::short(graph, head));
         Causes::fit(
             graph,
             scale.coverage,
@@ -73,35 +77,34 @@ impl<'a> Pruner<'a> {
 
     fn prune(self, is_error: impl Fn(&Chain) -> bool + Sync) -> Vec<bool> {
         let graph = self.graph;
-        let is_gone: Vec<_> = (0..graph.runs()).map(|_| AtomicBool::new(false)).collect();
+        let is_gone = bytemuck::zeroed_vec::<AtomicBool>(graph.runs());
         // The last round in which a link at either end of each run was cut.
-        let touched: Vec<_> = (0..graph.runs()).map(|_| AtomicU8::new(0)).collect();
-        // The first and last node of each chain. One that is too long stays so, and is dropped.
+        let touched = bytemuck::zeroed_vec::<AtomicU8>(graph.runs());
+        // The first and last node of each chain. One that is too long stays so, and is struck out.
         let mut chains: Vec<_> = self.heads.into_par_iter().map(|head| [head, head]).collect();
         // A verdict can also hang on a cut that is further off, so once all is quiet, all is judged again.
         let mut second_look = None;
         for round in 0..MAX_ROUNDS {
             let is_thorough = second_look == Some(round);
-            let is_left = |[first, _]: &[Node; 2]| !is_gone[first.run()].load(Relaxed);
             let is_due = |ends: &[Node; 2]| {
-                is_thorough || ends.iter().any(|end| touched[end.run()].load(Relaxed) == round)
+                let is_touched = |end: &Node| touched[end.run()].load(Relaxed) == round;
+                ends[0].some().is_some_and(|first| !is_gone[first.run()].load(Relaxed))
+                    && (is_thorough || ends.iter().any(is_touched))
             };
-            let judge = |ends @ [first, _]: [Node; 2]| {
-                if !is_due(&ends) {
-                    return Some(Either::Left(ends));
-                }
-                let chain = is_head(graph, first).then(|| Chain::short(graph, first))??;
-                Some(if is_error(&chain) { Either::Right } else { Either::Left }([
-                    first, chain.last,
-                ]))
+            let judge = |ends: &mut [Node; 2]| {
+                let chain = is_head(graph, ends[0]).then(|| Chain::short(graph, ends[0])).flatten();
+                let condemned = chain.as_ref().filter(|chain| is_error(chain));
+                *ends = match &chain {
+                    Some(chain) if condemned.is_none() => [chain.first, chain.last],
+                    _ => [Node::NONE; 2],
+                };
+                condemned.map(|chain| [chain.first, chain.last])
             };
-            let condemned: Vec<[Node; 2]>;
-            let batches = chains.par_chunks(BATCH).flat_map_iter(|batch| {
-                let left = batch.iter().copied().filter(is_left);
-                graph.fetch_around(left.clone().filter(is_due).map(|[first, _]| first));
-                left.filter_map(judge)
-            });
-            (chains, condemned) = batches.collect();
+            let batches = chains.par_chunks_mut(BATCH).with_max_len(TASK / BATCH);
+            let condemned = gather(batches.flat_map_iter(|batch| {
+                graph.fetch_around(batch.iter().filter(|ends| is_due(ends)).map(|ends| ends[0]));
+                batch.iter_mut().filter(|ends| is_due(ends)).filter_map(judge)
+            }));
             if condemned.is_empty() && (round == 0 || second_look.replace(round + 1).is_some()) {
                 break;
             }
@@ -113,10 +116,8 @@ impl<'a> Pruner<'a> {
             });
             // All links are found before any is cut, so that the order does not matter.
             let ends = condemned.par_iter().flat_map_iter(|&[first, last]| [first, last.flipped()]);
-            let sources: Vec<Node> = ends
-                .flat_map_iter(|end| graph.successors(end.flipped()))
-                .map(Node::flipped)
-                .collect();
+            let sources = ends.flat_map_iter(|end| graph.successors(end.flipped()));
+            let sources = gather(sources.map(Node::flipped));
             sources.par_iter().for_each(|&source| {
                 graph
                     .successors(source)

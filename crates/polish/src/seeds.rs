@@ -12,6 +12,8 @@ use crate::{
 
 /// One k-mer in so many is indexed, so a read needs as many in a row to be sure of a hit.
 const STEP: usize = 8;
+/// Few, since runs differ so much in length.
+const RUNS_PER_TASK: usize = 256;
 
 pub(crate) struct Seeds {
     spots: Table,
@@ -31,22 +33,28 @@ impl Seeds {
     pub(crate) fn new(graph: &Graph) -> Self {
         let (count, k) = (Self::count(graph), graph.k());
         let seeds = Self { spots: Table::new(count), filter: Filter::new(count) };
-        graph.nodes().step_by(2).for_each_init(Vec::new, |waiting, node| {
-            let (bases, kmers) = (graph.bases(node), graph.kmers(node));
-            for offset in (0..kmers).step_by(STEP) {
-                let kmer = letters::pack(&bases[offset as usize..][..k]);
-                let (other, spot) = (word::reverse_complement(kmer, k), Spot { node, offset });
-                seeds.spots.prefetch(kmer.min(other));
-                seeds.filter.prefetch(kmer.min(other));
-                waiting.push((kmer.min(other), if kmer < other { spot } else { graph.flip(spot) }));
-                if waiting.len() == LOOKAHEAD || offset + STEP as u32 >= kmers {
-                    for (key, spot) in waiting.drain(..) {
-                        seeds.spots.set_spot(key, spot);
-                        seeds.filter.add(key);
+        graph.nodes().step_by(2).with_max_len(RUNS_PER_TASK).for_each_init(
+            Vec::new,
+            |waiting, node| {
+                let (bases, kmers) = (graph.bases(node), graph.kmers(node));
+                for offset in (0..kmers).step_by(STEP) {
+                    let kmer = letters::pack(&bases[offset as usize..][..k]);
+                    let (other, spot) = (word::reverse_complement(kmer, k), Spot { node, offset });
+                    seeds.spots.prefetch(kmer.min(other));
+                    seeds.filter.prefetch(kmer.min(other));
+                    waiting.push((
+                        kmer.min(other),
+                        if kmer < other { spot } else { graph.flip(spot) },
+                    ));
+                    if waiting.len() == LOOKAHEAD || offset + STEP as u32 >= kmers {
+                        for (key, spot) in waiting.drain(..) {
+                            seeds.spots.set_spot(key, spot);
+                            seeds.filter.add(key);
+                        }
                     }
                 }
-            }
-        });
+            },
+        );
         seeds
     }
 

@@ -10,6 +10,7 @@ use crate::{
     budget::{Meter, Shortfall},
     compact::{self, Compacted, Pieces},
     filter::Filter,
+    gather,
     graph::{Graph, Node, Spot},
     junction::Junction,
     letters,
@@ -45,15 +46,15 @@ pub(crate) fn into_graph(
         meter.take(size_of_val(&pieces[..])).map(|()| pieces)
     };
     let new_state = || (Splitter::new(below, k), Vec::new());
-    let lists: Vec<_> = strips.par_iter().map_init(new_state, cut).collect::<Result<_, _>>()?;
+    let lists: Vec<_> =
+        strips.par_iter().with_max_len(1).map_init(new_state, cut).collect::<Result<_, _>>()?;
     meter.give_back(weights.bytes() + 2 * passages * Filter::BYTES_PER_KEY);
     drop(weigh);
     drop((weights, cuts));
 
     let count = lists.iter().map(Vec::len).sum();
     meter.left().check_runs(count, size_of::<Piece<'_>>())?;
-    let mut pieces = Vec::with_capacity(count);
-    lists.into_iter().for_each(|list| pieces.extend(list));
+    let pieces = gather::concat(lists);
     lomex_hints::allocator::release_freed();
     compact::compact(PieceList { below, extra: (k - below.k()) as u32, pieces }, k, meter.left())
 }
@@ -88,11 +89,12 @@ fn find_cuts(strips: &[Walks], below: &Graph, k: usize, passages: usize) -> Filt
             }
         }
     };
-    strips.par_iter().for_each_init(|| Splitter::new(below, k), find);
+    strips.par_iter().with_max_len(1).for_each_init(|| Splitter::new(below, k), find);
     cuts
 }
 
 /// Passages in a row, with no other way in or out between them.
+#[derive(Clone)]
 struct Piece<'a> {
     path: Path<'a>,
     starts: [Junction; 2],

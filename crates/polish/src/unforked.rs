@@ -7,6 +7,7 @@ use lomex_hints::prefetch;
 use rayon::prelude::*;
 
 use crate::{
+    gather::{self, gather},
     graph::Node,
     junction::{self, Junction, SEVERAL, TASK},
     table::LOOKAHEAD,
@@ -52,8 +53,9 @@ impl Rows {
             }
             (list, missing)
         };
-        let (lists, missing): (Vec<_>, Vec<_>) = nodes.fold(Default::default, list).collect();
-        let nodes = lists.concat();
+        let (lists, missing): (Vec<_>, Vec<_>) =
+            nodes.with_max_len(TASK).fold(Default::default, list).collect();
+        let nodes = gather::concat(lists);
         let mut rows = Self { circles: nodes.len(), nodes };
         if missing.into_iter().sum::<isize>() > 0 {
             rows.add_circles(&followers, wanted);
@@ -91,7 +93,7 @@ impl Rows {
     /// Where each row starts.
     pub(crate) fn starts(&self) -> Vec<usize> {
         let is_start = |&at: &usize| at == 0 || self.nodes[at - 1] == Node::NONE;
-        (0..self.nodes.len()).into_par_iter().filter(is_start).collect()
+        gather((0..self.nodes.len()).into_par_iter().filter(is_start))
     }
 
     /// The row that starts here, and all after it.

@@ -22,7 +22,7 @@ use crate::{
 /// The owner of a piece that is known to be in a unitig.
 const SEEN: u64 = 1;
 /// Few, since one tip can lead along a chromosome.
-const TIPS_PER_TASK: usize = 128;
+const TIPS_PER_TASK: usize = 32;
 
 /// The [`Unitig`]s in order.
 pub(super) fn unitigs(pieces: &mut Pieces, tips: Spool, limits: &Limits) -> Result<Spool> {

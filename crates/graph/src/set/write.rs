@@ -12,12 +12,12 @@ use super::{
     layout::{LANDMARK_STEP, Section},
     supports::{self, BLOCK},
 };
-use crate::{Graph, Limits, Unitig, Walker, error::Result, parallel};
+use crate::{Graph, Unitig, error::Result, graph::Leg, parallel};
 
-/// How many supports a thread codes at a time.
+/// How many k-mers a thread takes at a time.
 const TASK: usize = 64 * BLOCK;
-/// How many bases are gathered before they are spooled.
-const BASES_AT_ONCE: usize = 1 << 16;
+/// It takes fewer if they could come to more bases than this, as each may be a unitig.
+const MOST_BASES: usize = 2 << 20;
 
 impl Graph {
     /// Writes a `.lmx` file. The weights must be [`Stored`](super::Stored) supports.
@@ -31,83 +31,93 @@ impl Graph {
         draft.write(destination)
     }
 
-    /// One thread at a time walks on, while the others code the supports that they came by.
+    /// One thread at a time cuts the unitigs into tasks, while the others read and code those.
     fn lay_out(&self, draft: &mut Draft) -> Result<()> {
-        let mut tour = Tour::new(self.walker(), &self.limits);
-        let mut coded = Column::new(&self.limits.sixteenths(2));
-        let mut blocks = Column::new(&self.limits.sixteenths(1));
-        blocks.push(0)?;
-        let mut unitigs = self.unitigs();
+        let [mut bases, mut coded, mut blocks, starts, landmarks] =
+            [3, 2, 1, 1, 1].map(|share| Column::new(&self.limits.sixteenths(share)));
+        let mut tour = Tour { graph: self, rest: Leg::default(), bases: 0, starts, landmarks };
+        let (mut unitigs, mut pending) = (self.unitigs(), SliceBuf::default());
         let tasks = std::iter::from_fn(|| tour.next_task(&mut unitigs).transpose());
-        let code = |weights: Result<Vec<u64>>| {
-            let (mut bits, mut ends) = (BitWriter::default(), Vec::new());
-            for block in weights?.chunks(BLOCK) {
-                supports::encode(block, &mut bits);
-                ends.push(bits.bytes.len() as u64);
-            }
-            Ok((bits.bytes, ends))
-        };
-        parallel::map_in_order(self.limits.threads, tasks, code, |(bytes, ends)| {
-            let start = coded.spool.append(&bytes)?;
-            coded.len = coded.spool.len();
-            ends.into_iter().try_for_each(|end| blocks.push(start + end))
+        blocks.push(0)?;
+        let code = |legs: Result<Vec<Leg>>| self.code(legs?);
+        parallel::map_in_order(self.limits.threads, tasks, code, |task: Coded| {
+            pending.push(task.bases.as_slice());
+            pending.drain_bytes(|bytes| bases.spool.append(bytes))?;
+            let start = coded.spool.append(&task.supports.bytes)?;
+            task.block_ends.into_iter().try_for_each(|end| blocks.push(start + end))
         })?;
+        bases.spool.append(pending.bytes())?;
+        (bases.len, coded.len) = (tour.bases, coded.spool.len());
+        tour.starts.push(tour.bases)?;
         draft.add(Section::Supports, coded);
         draft.add(Section::Blocks, blocks);
-        tour.finish(draft)
+        draft.add(Section::Bases, bases);
+        draft.add(Section::Starts, tour.starts);
+        draft.add(Section::Landmarks, tour.landmarks);
+        Ok(())
+    }
+
+    fn code(&self, legs: Vec<Leg>) -> Result<Coded> {
+        let (mut walker, mut coded) = (self.walker(), Coded::default());
+        let mut all_weights = Vec::with_capacity(TASK);
+        for leg in legs {
+            walker.rest = leg;
+            while let Some((bases, weights)) = walker.step()? {
+                coded.bases.push(bases);
+                all_weights.extend_from_slice(weights);
+            }
+        }
+        for block in all_weights.chunks(BLOCK) {
+            supports::encode(block, &mut coded.supports);
+            coded.block_ends.push(coded.supports.bytes.len() as u64);
+        }
+        Ok(coded)
     }
 }
 
-/// A walk along all unitigs, which lays down their bases.
+#[derive(Default)]
+struct Coded {
+    bases: SliceBuf,
+    supports: BitWriter,
+    block_ends: Vec<u64>,
+}
+
+/// A walk along all unitigs, which notes where their bases go.
 struct Tour<'a> {
-    walker: Walker<'a>,
-    pending: SliceBuf,
-    weights: Vec<u64>,
-    bases: Column,
+    graph: &'a Graph,
+    /// What no task has yet of the latest unitig, and where its bases end.
+    rest: Leg,
+    bases: u64,
     starts: Column,
     landmarks: Column,
 }
 
-impl<'a> Tour<'a> {
-    fn new(walker: Walker<'a>, limits: &Limits) -> Self {
-        let [bases, starts, landmarks] =
-            [3, 1, 1].map(|share| Column::new(&limits.sixteenths(share)));
-        Self { walker, pending: SliceBuf::default(), weights: Vec::new(), bases, starts, landmarks }
-    }
-
-    /// The weights of the next k-mers.
+impl Tour<'_> {
     fn next_task(
         &mut self,
         unitigs: &mut impl Iterator<Item = Result<Unitig>>,
-    ) -> Result<Option<Vec<u64>>> {
-        self.weights.reserve(TASK + BLOCK);
-        while self.weights.len() < TASK {
-            let Some((bases, weights)) = self.walker.step()? else {
+    ) -> Result<Option<Vec<Leg>>> {
+        let mut room = TASK.min(MOST_BASES / self.graph.k()).next_multiple_of(BLOCK) as u64;
+        let mut legs = Vec::new();
+        while room > 0 {
+            if self.rest.kmers == 0 {
                 let Some(unitig) = unitigs.next() else { break };
-                self.walker.start(&unitig?);
-                self.starts.push(self.bases.len)?;
-                continue;
-            };
-            self.weights.extend_from_slice(weights);
-            self.pending.push(bases);
-            self.bases.len += bases.len() as u64;
-            while self.landmarks.len * LANDMARK_STEP < self.bases.len {
-                self.landmarks.push(self.starts.len - 1)?;
+                self.start(&unitig?)?;
             }
-            if self.pending.as_slice().len() >= BASES_AT_ONCE {
-                self.pending.drain_bytes(|bytes| self.bases.spool.append(bytes))?;
-            }
+            let leg = self.graph.split_off(&mut self.rest, room)?;
+            room -= leg.kmers;
+            legs.push(leg);
         }
-        let rest = self.weights.split_off(self.weights.len().min(TASK));
-        Ok(Some(std::mem::replace(&mut self.weights, rest)).filter(|task| !task.is_empty()))
+        Ok(Some(legs).filter(|legs| !legs.is_empty()))
     }
 
-    fn finish(mut self, draft: &mut Draft) -> Result<()> {
-        self.bases.spool.append(self.pending.bytes())?;
-        self.starts.push(self.bases.len)?;
-        draft.add(Section::Bases, self.bases);
-        draft.add(Section::Starts, self.starts);
-        draft.add(Section::Landmarks, self.landmarks);
+    fn start(&mut self, unitig: &Unitig) -> Result<()> {
+        self.rest = unitig.into();
+        self.starts.push(self.bases)?;
+        self.bases += unitig.kmers + self.graph.k() as u64 - 1;
+        while self.landmarks.len * LANDMARK_STEP < self.bases {
+            self.landmarks.push(self.starts.len - 1)?;
+        }
         Ok(())
     }
 }

@@ -10,7 +10,7 @@ use lomex_seed::{
 };
 
 use super::{Block, Filler, Store};
-use crate::{Result, budget::Budget, span::Span, workers};
+use crate::{Context, Result, budget::Budget, span::Span, workers};
 
 /// It is odd, so that its middle base tells the strands apart.
 const MINIMIZER: usize = 11;
@@ -43,35 +43,46 @@ impl Store {
     /// The same reads, in an order that is kind to the cache.
     pub fn clustered(self, clustering: Clustering) -> Result<Self> {
         let Clustering { is_paired, memory, resident, open_files } = clustering;
+        let budget = Budget::new(memory - self.resident() - resident, open_files);
         let (context, bytes) = (self.context().clone(), self.bytes());
-        let budget = Budget::new(memory - self.resident().max(resident), open_files);
-        let runs = sort(self, is_paired, budget)?;
-
+        let runs = sort(&self, is_paired, budget)?;
         let filler = Filler::new(&context, resident, None);
-        let task_bytes = BYTES_PER_RUN * runs.len_runs().max(1) as u64;
-        let count = bytes.div_ceil(task_bytes).max(1);
-        workers::share(count as usize, |tasks| {
-            let mut packer = filler.packer();
-            while let Some(task) = tasks.take() {
-                let keys = Span { start: 0, end: 1 << u32::BITS }.part(task as u64, count);
-                let buffers = (budget.memory / 4 / budget.threads).min(task_bytes as usize);
-                let merge = runs.merge(keys.start as u32..=(keys.end - 1) as u32, buffers);
-                let mut merge = merge.map_err(|error| context.temporary(error))?;
-                while let Some((_, mut record)) =
-                    merge.next_record().map_err(|error| context.temporary(error))?
-                {
-                    let reads = [(); 2].map(|()| take_read(&mut record));
-                    packer.push_packed(reads.iter().flatten().copied())?;
-                }
-                context.check_disk(runs.disk_bytes(), || runs.disk_bytes() + bytes)?;
-            }
-            packer.finish()
-        })?;
+        self.drop_during(|| merge(&runs, bytes, budget, &context, &filler))?;
         Ok(filler.finish())
     }
 }
 
-fn sort(store: Store, is_paired: bool, budget: Budget) -> Result<Runs<u32>> {
+/// The runs hold about so many `bytes`.
+fn merge(
+    runs: &Runs<u32>,
+    bytes: u64,
+    budget: Budget,
+    context: &Context,
+    filler: &Filler,
+) -> Result<()> {
+    let task_bytes = BYTES_PER_RUN * runs.len_runs().max(1) as u64;
+    let count = bytes.div_ceil(task_bytes).max(1);
+    workers::share(count as usize, |tasks| {
+        let mut packer = filler.packer();
+        while let Some(task) = tasks.take() {
+            let keys = Span { start: 0, end: 1 << u32::BITS }.part(task as u64, count);
+            let buffers = (budget.memory / 4 / budget.threads).min(task_bytes as usize);
+            let merge = runs.merge(keys.start as u32..=(keys.end - 1) as u32, buffers);
+            let mut merge = merge.map_err(|error| context.temporary(error))?;
+            while let Some((_, mut record)) =
+                merge.next_record().map_err(|error| context.temporary(error))?
+            {
+                let reads = [(); 2].map(|()| take_read(&mut record));
+                packer.push_packed(reads.iter().flatten().copied())?;
+            }
+            context.check_disk(runs.disk_bytes(), || runs.disk_bytes() + bytes)?;
+        }
+        packer.finish()
+    })?;
+    Ok(())
+}
+
+fn sort(store: &Store, is_paired: bool, budget: Budget) -> Result<Runs<u32>> {
     let (context, Budget { threads, memory, run_files }) = (store.context().clone(), budget);
     let sorter = Sorter::builder(context.tmp_dir()).max_open_files(run_files);
     let sorter = sorter.index_memory(memory / 32).run_memory(memory / 2).build();
@@ -86,7 +97,6 @@ fn sort(store: Store, is_paired: bool, budget: Budget) -> Result<Runs<u32>> {
         }
         buffer.finish().map_err(|error| context.temporary(error))
     })?;
-    drop(store);
     sorter.finish(threads, memory / 4).map_err(|error| context.temporary(error))
 }
 
@@ -156,7 +166,6 @@ mod tests {
     use lomex_seed::packed::letters::other_strand;
 
     use super::*;
-    use crate::Context;
 
     fn clustered(reads: &[Vec<u8>], is_paired: bool, memory: usize) -> Vec<Vec<u8>> {
         let folder = tempfile::tempdir().unwrap();

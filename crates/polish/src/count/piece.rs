@@ -7,6 +7,7 @@ use lomex_hints::prefetch;
 use crate::{
     budget::{Budget, Shortfall},
     compact::Pieces,
+    gather,
     graph::Node,
     junction::Junction,
     letters,
@@ -74,8 +75,7 @@ impl PieceList {
 
     /// Adds some lists, without leaving room for more.
     pub(crate) fn extend(&mut self, lists: Vec<Vec<Piece>>) {
-        self.pieces.reserve_exact(lists.iter().map(Vec::len).sum());
-        lists.into_iter().for_each(|list| self.pieces.extend(list));
+        gather::append(&mut self.pieces, lists);
     }
 
     /// Fails early if these are such a `share` of all the pieces that those cannot be compacted.
