@@ -51,7 +51,7 @@ impl<'a> Output<'a> {
 impl Outlet for Output<'_> {
     fn finish(self) -> Result<Histogram> {
         let writer = self.writer.into_inner().unwrap_or_else(PoisonError::into_inner);
-        writer.finish().map_err(|error| failure(self.job, error))?;
+        writer.finish_with(self.job.budget.work).map_err(|error| failure(self.job, error))?;
         Ok(self.histogram.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }

@@ -124,6 +124,12 @@ impl Writer<'_> {
 
     /// Writes all that was held back, and flushes. Without this the output is incomplete.
     pub fn finish(self) -> Result<(), Error> {
+        self.finish_with(0)
+    }
+
+    /// The same, with so many bytes of memory that the caller no longer needs.
+    #[doc(hidden)]
+    pub fn finish_with(self, more_memory: usize) -> Result<(), Error> {
         let Self { options, threads, stage, mut sink, failed, .. } = self;
         if failed {
             return Err(Error::Incomplete);
@@ -133,7 +139,7 @@ impl Writer<'_> {
             Stage::Sorting(sorter) => sorter.write(threads, &mut sink)?,
             Stage::Graph(builder) => {
                 let builder = Arc::into_inner(builder).ok_or(Error::Incomplete)?;
-                let graph = builder.build().map_err(Error::graph)?;
+                let graph = builder.with_more_memory(more_memory).build().map_err(Error::graph)?;
                 match options.format {
                     Format::Lmx => graph.write_set(&mut sink).map_err(Error::graph)?,
                     format => graph::write(graph, format, &mut sink)?,

@@ -62,6 +62,13 @@ impl Builder {
         self.stretches.add(&placed)
     }
 
+    /// For the steps after the last k-mer. Pieces that are on disk are slow to link and to follow.
+    #[must_use]
+    pub fn with_more_memory(self, bytes: usize) -> Self {
+        let Limits { threads, memory, tmp_dir } = self.limits;
+        Self { limits: Limits::new(threads, memory.saturating_add(bytes), tmp_dir), ..self }
+    }
+
     /// The graph, in which a k-mer that came more than once has its greatest weight.
     pub fn build(self) -> Result<Graph> {
         self.build_with(&|weights| weights.iter().copied().max())
