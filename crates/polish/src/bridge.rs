@@ -93,7 +93,8 @@ pub(crate) fn measure<E: Send>(graph: &Graph, shelf: &Shelf<E>) -> Result<Pairin
             }
             search.load(mates);
             match search.inwards((0, LONGEST_FRAGMENT)) {
-                Some(found) if found.is_sure() => {
+                // Long fragments cross more variants, so asking for one walk would favour short ones.
+                Some(found) if found.shortest == found.longest => {
                     lengths[found.shortest.min(LONGEST_FRAGMENT)] += 1
                 }
                 Some(_) => {}

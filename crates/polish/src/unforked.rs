@@ -149,3 +149,42 @@ impl Followers {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shuffled_rows_and_circles_are_found_whole() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut nodes: Vec<_> = (0..2 * TASK).map(|run| Node::new(run, rng.bool())).collect();
+        rng.shuffle(&mut nodes);
+        let junction = |name: usize| Junction::new(2 * name as u64, 2 * name as u64 + 1);
+        let (mut starts, mut wanted) = (vec![None; 2 * nodes.len()], Vec::new());
+        let (mut rest, mut name) = (&nodes[..], 0);
+        while let Some(row) = rest.split_off(..rng.usize(1..40).min(rest.len().max(1))) {
+            let is_circle = rng.usize(..10) == 0;
+            let junctions = row.len() + usize::from(!is_circle);
+            for (index, node) in row.iter().enumerate() {
+                starts[node.index()] = Some(junction(name + index));
+                starts[node.flipped().index()] =
+                    Some(junction(name + (index + 1) % junctions).flipped());
+            }
+            name += junctions;
+            wanted.push((row.iter().map(|node| node.run()).min(), row.len(), is_circle));
+        }
+
+        let rows = Rows::new(nodes.len(), |node| starts[node.index()], |_| true);
+        let meet = |two: &[Node]| {
+            starts[two[0].flipped().index()].map(Junction::flipped) == starts[two[1].index()]
+        };
+        assert!(rows.iter().all(|row| row.windows(2).all(meet)));
+        let describe = |(row, start): (&[Node], usize)| {
+            (row.iter().map(|node| node.run()).min(), row.len(), rows.is_circle(start))
+        };
+        let mut found: Vec<_> = rows.iter().zip(rows.starts()).map(describe).collect();
+        found.sort_unstable();
+        wanted.sort_unstable();
+        assert_eq!(found, wanted);
+    }
+}

@@ -29,6 +29,7 @@ impl Mate {
 pub(super) struct Found {
     count: usize,
     pub(super) shortest: usize,
+    pub(super) longest: usize,
     /// The bases that all start with, and that all end with.
     pub(super) prefix: usize,
     pub(super) suffix: usize,
@@ -97,15 +98,21 @@ impl<'a> Search<'a> {
             if found.is_none() {
                 bases.clone_into(fragment);
             }
-            let found =
-                found.get_or_insert(Found { count: 0, shortest: len, prefix: len, suffix: len });
+            let found = found.get_or_insert(Found {
+                count: 0,
+                shortest: len,
+                longest: len,
+                prefix: len,
+                suffix: len,
+            });
             let same_end =
                 bases.iter().rev().zip(fragment.iter().rev()).take_while(|(a, b)| a == b);
             if found.count > 0 {
                 found.prefix = found.prefix.min(letters::common_prefix(bases, fragment));
                 found.suffix = same_end.take(found.suffix).count();
             }
-            (found.count, found.shortest) = (found.count + 1, found.shortest.min(len));
+            (found.shortest, found.longest) = (found.shortest.min(len), found.longest.max(len));
+            found.count += 1;
         };
 
         for start in overlaps(&left.bases, &right.bases, k) {
