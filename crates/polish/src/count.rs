@@ -28,6 +28,8 @@ use crate::{Error, ReadSet, budget::Budget, progress::Progress, read_set, spectr
 const BASES_PER_BUCKET: u64 = 16 << 10;
 /// Buckets are scattered in this many bundles, few enough for a core to keep those of a pass at hand.
 const BUNDLES: usize = 2048;
+/// The tables of all threads take this part of the memory.
+const TABLES: usize = 8;
 
 /// `share` chooses some of a number of ranges of hashes.
 pub(crate) fn count<R: ReadSet + ?Sized>(
@@ -75,9 +77,10 @@ pub(crate) fn count<R: ReadSet + ?Sized>(
             },
         )?;
         scattered.par_iter_mut().for_each(|(_, scatter)| scatter.finish());
+        let for_table = free / TABLES / rayon::current_num_threads();
         let Ok(each) = workers::share(taken.len(), |tasks| {
             let (mut counter, mut counts, mut lists) =
-                (Counter::new(k), Histogram::default(), Vec::new());
+                (Counter::new(k, for_table), Histogram::default(), Vec::new());
             while let Some(bundle) = tasks.take() {
                 let pages = scattered.iter().flat_map(|(_, scatter)| scatter.pages(bundle));
                 pass.tell(bundle, taken.len());
@@ -171,6 +174,20 @@ mod tests {
                     .eq(counts.iter().filter(|(_, count)| **count > 1).map(|(kmer, _)| kmer))
             );
         }
+    }
+
+    #[test]
+    fn a_table_filled_in_parts_gives_the_same_pieces() {
+        let (mut cutter, mut snippets) = (Cutter::new(31, 1, cpu::level()), Vec::new());
+        for (read, codes) in known() {
+            cutter.cut(&codes, read.len(), 0..1, |_, snippet| snippets.push(snippet));
+        }
+        let [whole, parts] = [usize::MAX, 0].map(|memory| {
+            let (pages, mut histogram) = (snippets.chunks(100), Histogram::default());
+            let pieces = Counter::new(31, memory).count(pages, 1, &mut histogram);
+            (bytemuck::pod_collect_to_vec::<_, u8>(&pieces), histogram)
+        });
+        assert!(!whole.0.is_empty() && whole == parts);
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! Counting the k-mers of one bucket, in the cache.
 
+use std::ops::Range;
+
 use lomex_hints::{CACHE_LINE, prefetch};
 use lomex_seed::cpu;
 
@@ -20,6 +22,9 @@ struct Counted {
 
 /// The slots that fit the second-level cache.
 const CACHED_SLOTS: usize = 32 << 10;
+const LEAST_SLOTS: usize = 1 << 10;
+/// The room for a bucket with more snippets than this is not kept, or every thread would end up with it.
+const CROWDED: usize = 1 << 15;
 
 const SNIPPETS_PER_LINE: usize = CACHE_LINE / size_of::<Snippet>();
 
@@ -39,6 +44,7 @@ impl Counted {
 /// Room for counting, kept from bucket to bucket.
 pub(super) struct Counter {
     k: usize,
+    most_slots: usize,
     by_tag: Vec<Vec<Snippet>>,
     slots: Vec<u32>,
     distinct: Vec<(Snippet, u32)>,
@@ -52,10 +58,12 @@ pub(super) struct Counter {
 }
 
 impl Counter {
-    pub(super) fn new(k: usize) -> Self {
+    /// The table takes about `memory` bytes at most. No result depends on that.
+    pub(super) fn new(k: usize, memory: usize) -> Self {
         let (by_tag, slots, distinct, table, recurs, recurring, strands) = Default::default();
         Self {
             k,
+            most_slots: 1 << (memory / size_of::<Counted>()).max(LEAST_SLOTS).ilog2(),
             by_tag,
             slots,
             distinct,
@@ -83,14 +91,17 @@ impl Counter {
             page.iter().for_each(|&snippet| by_tag[snippet.tag()].push(snippet));
         }
         let mut pieces = Vec::new();
+        let is_crowded = by_tag.iter().any(|snippets| snippets.len() > CROWDED);
         for snippets in &mut by_tag {
             self.merge_copies(snippets);
             snippets.clear();
-            let own = self.count_kmers();
-            self.keep_recurring(own, histogram);
+            self.find_recurring(histogram);
             self.join(&mut pieces);
         }
         self.by_tag = by_tag;
+        if is_crowded {
+            *self = Self::new(self.k, self.most_slots * size_of::<Counted>());
+        }
         pieces.shrink_to_fit();
         pieces
     }
@@ -118,42 +129,21 @@ impl Counter {
         self.distinct.truncate(next as usize);
     }
 
-    /// Returns the number of occurrences of k-mers that are the bucket's own.
-    fn count_kmers(&mut self) -> u64 {
-        let (k, distinct) = (self.k, &self.distinct[1..]);
-        let most: usize = distinct.iter().map(|(snippet, _)| snippet.len() + 1 - k).sum();
+    fn find_recurring(&mut self, histogram: &mut Histogram) {
+        let kmers = |(snippet, _): &(Snippet, u32)| snippet.len() + 1 - self.k;
+        let most: usize = self.distinct[1..].iter().map(kmers).sum();
         // Each probe is a branch that cannot be predicted, so the table is sparse while that is cheap.
         let len = (most + most / 8 + 2).max((2 * most).min(CACHED_SLOTS)).next_power_of_two();
-        self.table.clear();
-        self.table.resize(len, FREE);
-        self.recurs.clear();
-        self.recurs.resize(len.div_ceil(64), 0);
-        let (table, recurs) = (&mut self.table[..], &mut self.recurs[..]);
-        let mut own = 0;
-        for batch in distinct.chunks(kmers::BATCH) {
-            own += self.kmers.fill(batch, len.ilog2());
-            if len > CACHED_SLOTS {
-                self.kmers.iter().for_each(|(_, slot, ..)| prefetch(table, slot));
-            }
-            for (key, mut slot, strand, copies) in self.kmers.iter() {
-                while (table[slot].key ^ key).min(!table[slot].key) != 0 {
-                    slot = (slot + 1) & (len - 1);
-                }
-                let counted = &mut table[slot];
-                recurs[slot / 64] |= u64::from((counted.key == key) | (copies > 1)) << (slot % 64);
-                counted.key = key;
-                counted.counts[strand] = counted.counts[strand].saturating_add(copies);
-            }
-        }
-        own
-    }
-
-    fn keep_recurring(&mut self, mut own: u64, histogram: &mut Histogram) {
+        // A repeat can crowd a bucket beyond any budget, so the table is filled a part at a time.
+        let (part, mut own) = (len.min(self.most_slots), 0);
         self.recurring.clear();
-        for (index, &(mut bits)) in self.recurs.iter().enumerate() {
-            while bits != 0 {
-                self.recurring.push(self.table[64 * index + bits.trailing_zeros() as usize]);
-                bits &= bits - 1;
+        for first in (0..len).step_by(part) {
+            own = self.count_kmers(len.ilog2(), first..first + part);
+            for (index, &(mut bits)) in self.recurs.iter().enumerate() {
+                while bits != 0 {
+                    self.recurring.push(self.table[64 * index + bits.trailing_zeros() as usize]);
+                    bits &= bits - 1;
+                }
             }
         }
         // The table's order is nearly this one, but depends on that of the reads.
@@ -163,6 +153,41 @@ impl Counter {
             own -= u64::from(counted.is_own()) * counted.total();
         }
         histogram.add(1, own);
+    }
+
+    /// Counts the k-mers that start probing in a `part` of 2 to the `bits` slots. Returns the number
+    /// of occurrences of all k-mers that are the bucket's own.
+    fn count_kmers(&mut self, bits: u32, part: Range<usize>) -> u64 {
+        let Self { distinct, kmers, table, recurs, .. } = self;
+        table.clear();
+        table.reserve_exact(part.len() + LEAST_SLOTS);
+        table.resize(part.len(), FREE);
+        recurs.clear();
+        recurs.resize(part.len() / 64 + 1, 0);
+        let mut own = 0;
+        for batch in distinct[1..].chunks(kmers::BATCH) {
+            own += kmers.fill(batch, bits);
+            if part.len() < 1 << bits {
+                kmers.keep(&part);
+            }
+            if part.len() > CACHED_SLOTS {
+                kmers.iter().for_each(|(_, slot, ..)| prefetch(table, slot));
+            }
+            for (key, mut slot, strand, copies) in kmers.iter() {
+                while (table[slot].key ^ key).min(!table[slot].key) != 0 {
+                    slot += 1;
+                    if slot == table.len() {
+                        table.push(FREE);
+                        recurs.resize(slot / 64 + 1, 0);
+                    }
+                }
+                let counted = &mut table[slot];
+                recurs[slot / 64] |= u64::from((counted.key == key) | (copies > 1)) << (slot % 64);
+                counted.key = key;
+                counted.counts[strand] = counted.counts[strand].saturating_add(copies);
+            }
+        }
+        own
     }
 
     fn join(&mut self, pieces: &mut Vec<Piece>) {

@@ -1,5 +1,7 @@
 //! The k-mers of some snippets, ready to be counted.
 
+use std::ops::Range;
+
 use fearless_simd::{Level, dispatch, prelude::*, u32x16, u64x8};
 use lomex_seed::packed::reverse_bases;
 
@@ -41,6 +43,17 @@ impl Kmers {
         all.map(|(&key, &note)| {
             (key, (note >> 33) as usize, (note >> 32) as usize & 1, note as u32)
         })
+    }
+
+    /// Keeps those whose first slot is in `part`, and counts slots from its start.
+    pub(super) fn keep(&mut self, part: &Range<usize>) {
+        let mut kept = 0;
+        for index in 0..self.len {
+            let note = self.notes[index].wrapping_sub((part.start as u64) << 33);
+            (self.keys[kept], self.notes[kept]) = (self.keys[index], note);
+            kept += usize::from(note >> 33 < part.len() as u64);
+        }
+        self.len = kept;
     }
 
     /// Takes a batch of snippets with their copies, for a table of 2 to the `bits` slots. Returns
