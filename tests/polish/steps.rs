@@ -53,6 +53,13 @@ fn files_of_another_version_or_other_settings_are_refused() {
         "{message}"
     );
 
+    for shard in ["1/2", "2/2"] {
+        sample.extract(&format!("--polish --step count --step-folder steps --shard {shard}"));
+    }
+    let mut recount = sample.command("--polish --step recount --step-folder steps --shard 1/3");
+    let message = String::from_utf8(recount.assert().code(1).get_output().stderr.clone()).unwrap();
+    assert!(message.contains("steps/count-1-of-3"), "{message}");
+
     let path = sample.0.path().join("steps/reads");
     let mut bytes = fs::read(&path).unwrap();
     bytes["lomex ".len()] = b'9';
