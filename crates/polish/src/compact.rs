@@ -192,6 +192,10 @@ fn along(pieces: &impl Pieces, rows: &Rows, row: usize) -> impl Iterator<Item = 
     })
 }
 
+fn mirror(forward: &[u8], reverse: &mut [u8]) {
+    reverse.iter_mut().zip(letters::other_strand(forward)).for_each(|(to, from)| *to = from);
+}
+
 impl Unitig {
     fn new(pieces: &impl Pieces, rows: &Rows, row: usize) -> Self {
         let (mut heads, mut kmers, mut weights) = ([Node::NONE; 2], 0, [0.0; 2]);
@@ -227,7 +231,7 @@ impl Unitig {
                 room.clear();
             }
         }
-        reverse.iter_mut().zip(letters::other_strand(forward)).for_each(|(to, from)| *to = from);
+        mirror(forward, reverse);
     }
 
     /// Makes it start with the least k-mer that it can.
@@ -247,8 +251,7 @@ impl Unitig {
         if turn > 0 {
             forward[..self.kmers].rotate_left(turn);
             (self.kmers..forward.len()).for_each(|at| forward[at] = forward[at - self.kmers]);
-            reverse.copy_from_slice(forward);
-            letters::flip(reverse);
+            mirror(forward, reverse);
         }
         self.turn = turn;
     }

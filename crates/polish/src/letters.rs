@@ -2,6 +2,7 @@
 
 use fearless_simd::{prelude::*, u8x32};
 use lomex_seed::packed::LETTERS;
+pub(crate) use lomex_seed::packed::letters::turn;
 
 /// The bytes that follow the letters of a graph, and those that are aligned to it.
 pub(crate) const PADDING: usize = 64;
@@ -35,13 +36,6 @@ pub(crate) fn complement(letter: u8) -> u8 {
 #[inline]
 pub(crate) fn other_strand(letters: &[u8]) -> impl Iterator<Item = u8> {
     letters.iter().rev().copied().map(complement)
-}
-
-/// Turns letters into their reverse complement.
-#[inline]
-pub(crate) fn flip(letters: &mut [u8]) {
-    letters.reverse();
-    letters.iter_mut().for_each(|letter| *letter = complement(*letter));
 }
 
 /// Up to 32 known bases, packed.

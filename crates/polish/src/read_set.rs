@@ -44,22 +44,30 @@ pub(crate) fn for_each_packed<R: ReadSet + ?Sized, S: Send>(
     visit: impl Fn(&mut S, &[u8], usize) + Sync,
 ) -> Result<Vec<S>, Error<R::Error>> {
     workers::share(reads.parts(), |tasks| {
-        let (mut state, mut buffer, mut packed) = (state(), Vec::new(), PackedBuf::default());
+        let (mut state, mut packed) = (state(), PackedBuf::default());
+        let (mut buffer, mut text) = (Vec::new(), Vec::new());
         while let Some(part) = tasks.take() {
-            let block = reads.packed(part, &mut buffer).map_err(Error::Reads)?;
-            if let Some(block) = block.filter(|block| !block.packed().has_unknown()) {
-                block.reads().for_each(|(read, len)| visit(&mut state, read.codes, len));
-            } else {
-                let mut pack = |known: &[u8]| {
-                    packed.clear();
-                    packed.push(known);
-                    visit(&mut state, packed.view().codes(), known.len());
-                };
-                let mut split = |read: &[u8]| match letters::are_known(read) {
-                    true => pack(read),
-                    false => read.split(|&base| !letters::is_known(base)).for_each(&mut pack),
-                };
-                reads.for_each_read(part, &mut split).map_err(Error::Reads)?;
+            match reads.packed(part, &mut buffer).map_err(Error::Reads)? {
+                Some(block) if !block.packed().has_unknown() => {
+                    block.reads().for_each(|(read, len)| visit(&mut state, read.codes, len));
+                }
+                block => {
+                    let mut pack = |known: &[u8]| {
+                        packed.clear();
+                        packed.push(known);
+                        visit(&mut state, packed.view().codes(), known.len());
+                    };
+                    let mut split = |read: &[u8]| match letters::are_known(read) {
+                        true => pack(read),
+                        false => read.split(|&base| !letters::is_known(base)).for_each(&mut pack),
+                    };
+                    match block {
+                        Some(block) => {
+                            block.reads().for_each(|(read, len)| split(read.spell(len, &mut text)))
+                        }
+                        None => reads.for_each_read(part, &mut split).map_err(Error::Reads)?,
+                    }
+                }
             }
             progress.tell(part, reads.parts());
         }

@@ -164,7 +164,7 @@ impl Pieces for PieceList<'_> {
         let start = out.len();
         self.pieces[node.run()].path.spell(self.below, out);
         if node.strand() == 1 {
-            letters::flip(&mut out[start..]);
+            letters::turn(&mut out[start..]);
         }
         out.drain(start..start + skip);
     }

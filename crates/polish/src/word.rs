@@ -14,3 +14,10 @@ pub(crate) fn mask(len: usize) -> u64 {
 pub(crate) fn reverse_complement(word: u64, len: usize) -> u64 {
     !reverse_bases(word) >> (64 - 2 * len)
 }
+
+/// Of all the 64 bases in two words.
+#[inline(always)]
+pub(crate) fn reverse_complement_wide(words: u128) -> u128 {
+    let [low, high] = [words as u64, (words >> 64) as u64].map(|word| !reverse_bases(word));
+    u128::from(low) << 64 | u128::from(high)
+}

@@ -84,7 +84,7 @@ impl<'a> Search<'a> {
             mate.ends = [path.first(), path.last(graph)];
         }
         let Mate { bases, ends } = &mut self.mates[1];
-        letters::flip(bases);
+        letters::turn(bases);
         *ends = [ends[1], ends[0]].map(|end| graph.flip(end));
     }
 
@@ -125,10 +125,9 @@ impl<'a> Search<'a> {
             add(&right.bases[start..]);
         }
         let beside_path = left.len() + right.len() - k;
-        let steps =
-            plausible.0.saturating_sub(beside_path)..=plausible.1.saturating_sub(beside_path);
-        paths.search(graph, left.ends[1], right.ends[0], *steps.end(), |path, len| {
-            if steps.contains(&len) || len < k {
+        let [fewest, most] = [plausible.0, plausible.1].map(|len| len.saturating_sub(beside_path));
+        paths.search(graph, left.ends[1], right.ends[0], most, |path, len| {
+            if len >= fewest || len < k {
                 candidate.clone_from(&left.bases);
                 Paths::spell(graph, path, len, candidate);
                 candidate.extend_from_slice(&right.bases[k..]);

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, prelude::*, u32x16, u64x8};
-use lomex_seed::packed::reverse_bases;
 
 use super::snippets::Snippet;
 use crate::word::{self, GOLDEN};
@@ -75,8 +74,7 @@ impl Kmers {
         let (k, start) = (self.k, self.len);
         let (count, mask, mut forward) = (snippet.len() + 1 - k, word::mask(k), snippet.bases());
         // The other strand ends at the top, so that both move by the same steps.
-        let halves = [forward as u64, (forward >> 64) as u64].map(|half| !reverse_bases(half));
-        let mut reverse = u128::from(halves[0]) << 64 | u128::from(halves[1]);
+        let mut reverse = word::reverse_complement_wide(forward);
         let splat = |word: u64| u64x8::splat(simd, word);
         let shifts = u64x8::from_fn(simd, |lane| 2 * lane as u64);
         let (rest, end) = (splat(63) - shifts, start + count.max(2 * LANES));

@@ -121,8 +121,7 @@ impl Pieces for PieceList {
     fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>) {
         let piece = self.pieces[node.run()];
         let (bases, len) = (piece.bases(self.k), piece.kmers() as usize + self.k - 1);
-        let halves = [bases, bases >> 64].map(|half| word::reverse_complement(half as u64, 32));
-        let other = (u128::from(halves[0]) << 64 | u128::from(halves[1])) >> (128 - 2 * len);
+        let other = word::reverse_complement_wide(bases) >> (128 - 2 * len);
         let bases = select_unpredictable(node.strand() == 0, bases, other) >> (2 * skip);
         let end = out.len() + len - skip;
         for quarter in 0..(len - skip).div_ceil(32) * 2 {

@@ -87,7 +87,7 @@ fn a_circle_ends_up_the_same_wherever_its_first_read_is() {
         |_| (0..200).map(|_| b"ACGT"[rng.usize(..4)]).chain(repeat.clone()).collect::<Vec<_>>();
     let circle = (0..20).flat_map(unique).collect::<Vec<_>>().repeat(2);
     let mut reads: Vec<_> = circle.windows(150).step_by(50).map(Vec::from).collect();
-    reads.iter_mut().step_by(2).for_each(|read| letters::flip(read));
+    reads.iter_mut().step_by(2).for_each(|read| letters::turn(read));
     let [mut found, mut left] = [BTreeSet::new(), BTreeSet::new()];
     for _ in 0..8 {
         rng.shuffle(&mut reads);

@@ -35,6 +35,7 @@ pub fn other_strand(letters: &[u8]) -> impl ExactSizeIterator<Item = u8> {
 }
 
 /// Turns upper-case A, C, G and T into their reverse complement, many at a time.
+#[inline]
 pub fn turn(letters: &mut [u8]) {
     letters.reverse();
     // C and G have this bit, and A and T do not.
