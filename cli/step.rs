@@ -17,8 +17,8 @@ use crate::{
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub(crate) enum Step {
     Pack,
+    Sample,
     Count,
-    Recount,
     Graph,
     Align,
     Climb,
@@ -49,8 +49,8 @@ pub(crate) fn run(
 ) -> anyhow::Result<()> {
     let step = match step {
         Step::Pack => lomex_extract::Step::Pack,
+        Step::Sample => lomex_extract::Step::Sample,
         Step::Count => lomex_extract::Step::Count,
-        Step::Recount => lomex_extract::Step::Recount,
         Step::Graph => lomex_extract::Step::Graph,
         Step::Align => lomex_extract::Step::Align,
         Step::Climb => lomex_extract::Step::Climb,

@@ -9,8 +9,8 @@ const SHARDS: usize = 3;
 /// What the shards write, in order.
 pub(crate) fn in_steps(sample: &Sample, words: &str) -> Vec<u8> {
     let mut written = Vec::new();
-    for step in ["pack", "count", "recount", "graph", "align", "climb", "write"] {
-        let is_whole = matches!(step, "pack" | "graph" | "climb");
+    for step in ["pack", "sample", "count", "graph", "align", "climb", "write"] {
+        let is_whole = matches!(step, "pack" | "sample" | "graph" | "climb");
         for shard in 1..=if is_whole { 1 } else { SHARDS } {
             let step = format!("--step {step} --step-folder steps --shard {shard}/{SHARDS}");
             written.extend(sample.run(&format!("{words} {step} -t {shard}")).0);
@@ -27,6 +27,7 @@ fn steps_give_the_bytes_of_one_run() {
         (reads(&genome, 500, 60, 0.01), "/rungs/0/k", 31),
         (reads(&genome[..20_000], 2000, 25, 0.05), "/short_k", 17),
         (reads(&genome, 500, 7, 0.005), "/thresholds/min_count", 1),
+        (reads(&genome, 2000, 250, 0.02), "/thresholds/min_count", 2),
         (skim, "/thresholds/min_count", 1),
         (vec![genome.clone()], "/bases_mended", 0),
     ];
@@ -53,11 +54,12 @@ fn files_of_another_version_or_other_settings_are_refused() {
         "{message}"
     );
 
+    sample.extract("--polish --step sample --step-folder steps --shard 1/2");
     for shard in ["1/2", "2/2"] {
         sample.extract(&format!("--polish --step count --step-folder steps --shard {shard}"));
     }
-    let mut recount = sample.command("--polish --step recount --step-folder steps --shard 1/3");
-    let message = String::from_utf8(recount.assert().code(1).get_output().stderr.clone()).unwrap();
+    let mut graph = sample.command("--polish --step graph --step-folder steps --shard 1/3");
+    let message = String::from_utf8(graph.assert().code(1).get_output().stderr.clone()).unwrap();
     assert!(message.contains("steps/count-1-of-3"), "{message}");
 
     let path = sample.0.path().join("steps/reads");

@@ -23,10 +23,9 @@ use crate::{
 pub enum Step {
     /// The only one that reads the input.
     Pack,
+    Sample,
     /// One for each shard.
     Count,
-    /// One for each shard. It seldom has anything to do.
-    Recount,
     Graph,
     /// One for each shard.
     Align,
@@ -90,8 +89,8 @@ fn polish(job: &Job<'_>, step: Step, depot: &Depot) -> Result<(Option<Polishing>
         let jobs = Jobs { builder, reads, is_paired, context, depot, shards };
         match step {
             Step::Pack => {}
+            Step::Sample => jobs.sample()?,
             Step::Count => jobs.count(shard)?,
-            Step::Recount => jobs.recount(shard)?,
             Step::Graph => jobs.build_graph()?,
             Step::Align => jobs.align(shard)?,
             Step::Climb => return jobs.climb().map(Some),

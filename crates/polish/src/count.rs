@@ -9,6 +9,7 @@ mod kmers;
 mod piece;
 mod scatter;
 mod snippets;
+mod weak;
 
 use std::{convert::Infallible, ops::Range};
 
@@ -19,10 +20,13 @@ use rayon::prelude::*;
 pub(crate) use self::piece::PieceList;
 use self::{
     bucket::Counter,
+    piece::Piece,
     scatter::Scatter,
     snippets::{Cutter, Snippet},
 };
-use crate::{Error, ReadSet, budget::Budget, progress::Progress, read_set, spectrum::Histogram};
+use crate::{
+    Error, ReadSet, Spectrum, budget::Budget, progress::Progress, read_set, spectrum::Histogram,
+};
 
 /// The bases of reads whose k-mers fit the second-level cache.
 const BASES_PER_BUCKET: u64 = 16 << 10;
@@ -31,76 +35,150 @@ const BUNDLES: usize = 2048;
 /// The tables of all threads take this part of the memory.
 const TABLES: usize = 8;
 
-/// `share` chooses some of a number of ranges of hashes.
-pub(crate) fn count<R: ReadSet + ?Sized>(
-    reads: &R,
+/// A sample is this part of the bundles, or as many buckets as show a clear spectrum.
+const SAMPLED: usize = 64;
+const LEAST_SAMPLED_BUCKETS: u64 = 512;
+
+/// Counts the k-mers of one length, in as many passes over the reads as memory asks for.
+pub(crate) struct Census<'a, R: ?Sized> {
+    reads: &'a R,
     k: usize,
-    share: impl Fn(usize) -> Range<usize>,
+    buckets_per_bundle: u64,
+    bundles: usize,
+    share: Range<usize>,
     budget: Budget,
-    mut progress: Progress<'_>,
-) -> Result<(Histogram, PieceList), Error<R::Error>> {
-    let buckets = reads.bases().div_ceil(BASES_PER_BUCKET).max(1);
-    let per_bundle = buckets.div_ceil(BUNDLES as u64).next_power_of_two().min(Snippet::TAGS);
-    let bundles = (buckets.div_ceil(per_bundle) as usize).min(BUNDLES);
-    // Each pass brings this closer to what is left when copies have been merged.
-    let mut bundle_bytes = snippets::expected(reads.bases(), k) * size_of::<Snippet>() / bundles;
+    progress: Progress<'a>,
+    /// Each pass brings this closer to what is left when copies have been merged.
+    bundle_bytes: usize,
+    /// The bundles of the latest pass, and each thread's snippets of them.
+    at_hand: Range<usize>,
+    scattered: Vec<Scatter>,
+}
 
-    let (mut histogram, mut pieces) = (Histogram::default(), PieceList::new(k));
-    let share = share(bundles);
-    let mut first = share.start;
-    while first < share.end {
-        // The rest is room for uneven bundles, their copies and their pieces.
-        let free = budget.less(pieces.bytes()).free();
-        let unfilled = rayon::current_num_threads() * Scatter::BYTES_PER_BUNDLE;
-        let passes = (share.end - first).div_ceil((free / 2 / (bundle_bytes + unfilled)).max(1));
-        let taken = first..first + (share.end - first).div_ceil(passes);
-
-        let mut pass = progress.take(taken.len() as f64 / (share.end - first) as f64);
-        let cutting = pass.take(0.5);
-        let wanted = taken.start as u64 * per_bundle..taken.end as u64 * per_bundle;
-        let new_state = || {
-            let cutter = Cutter::new(k, bundles as u64 * per_bundle, cpu::level());
-            (cutter, Scatter::new(taken.len(), per_bundle))
-        };
-        let mut scattered = read_set::for_each_packed(
+impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
+    /// `share` chooses which of a number of ranges of hashes [`count`](Self::count) is for.
+    pub(crate) fn new(
+        reads: &'a R,
+        k: usize,
+        share: impl Fn(usize) -> Range<usize>,
+        budget: Budget,
+        progress: Progress<'a>,
+    ) -> Self {
+        let buckets = reads.bases().div_ceil(BASES_PER_BUCKET).max(1);
+        let per_bundle = buckets.div_ceil(BUNDLES as u64).next_power_of_two().min(Snippet::TAGS);
+        let bundles = (buckets.div_ceil(per_bundle) as usize).min(BUNDLES);
+        Self {
             reads,
-            cutting,
-            new_state,
+            k,
+            buckets_per_bundle: per_bundle,
+            bundles,
+            share: share(bundles),
+            budget,
+            progress,
+            bundle_bytes: snippets::expected(reads.bases(), k) * size_of::<Snippet>() / bundles,
+            at_hand: 0..0,
+            scattered: Vec::new(),
+        }
+    }
+
+    /// The spectrum as the first few bundles foretell it. The pass that it takes serves the count too.
+    pub(crate) fn sample(&mut self) -> Result<Spectrum, Error<R::Error>> {
+        let least = LEAST_SAMPLED_BUCKETS.div_ceil(self.buckets_per_bundle) as usize;
+        let sampled = (self.bundles / SAMPLED).max(least).min(self.bundles);
+        let (mut histogram, mut first) = (Histogram::default(), 0);
+        while first < sampled {
+            self.fetch(first..sampled.max(self.share.end), self.budget)?;
+            let taken = first..sampled.min(self.at_hand.end);
+            first = taken.end;
+            self.count_at_hand(taken, u64::MAX, self.budget, &mut histogram);
+        }
+        Ok(Spectrum::new(self.k, histogram.scaled(self.bundles as f64 / sampled as f64)))
+    }
+
+    /// The pieces have the k-mers that occur at least `floor` times.
+    pub(crate) fn count(mut self, floor: u64) -> Result<(Histogram, PieceList), Error<R::Error>> {
+        let (mut histogram, mut pieces) = (Histogram::default(), PieceList::new(self.k));
+        let (share, mut first) = (self.share.clone(), self.share.start);
+        while first < share.end {
+            let budget = self.budget.less(pieces.bytes());
+            self.fetch(first..share.end, budget)?;
+            let taken = first..share.end.min(self.at_hand.end);
+            first = taken.end;
+            let lists = self.count_at_hand(taken, floor, budget, &mut histogram);
+            self.scattered.clear();
+            pieces.extend(lists);
+            pieces.check((first - share.start) as f64 / share.len() as f64, self.budget)?;
+        }
+        Ok((histogram, pieces))
+    }
+
+    /// Makes sure that the first of the `wanted` bundles is at hand, with as many more as fit.
+    fn fetch(&mut self, wanted: Range<usize>, budget: Budget) -> Result<(), Error<R::Error>> {
+        if self.at_hand.contains(&wanted.start) {
+            return Ok(());
+        }
+        self.scattered.clear();
+        let unfilled = rayon::current_num_threads() * Scatter::BYTES_PER_BUNDLE;
+        // The rest is room for uneven bundles, their copies and their pieces.
+        let most = (budget.free() / 2 / (self.bundle_bytes + unfilled)).max(1);
+        let taken = wanted.len().div_ceil(wanted.len().div_ceil(most));
+        self.at_hand = wanted.start..wanted.start + taken;
+
+        let (k, per_bundle) = (self.k, self.buckets_per_bundle);
+        let all_buckets = self.bundles as u64 * per_bundle;
+        let buckets = self.at_hand.start as u64 * per_bundle..self.at_hand.end as u64 * per_bundle;
+        let states = read_set::for_each_packed(
+            self.reads,
+            self.progress.take(0.5 * taken as f64 / wanted.len() as f64),
+            || (Cutter::new(k, all_buckets, cpu::level()), Scatter::new(taken, per_bundle)),
             |(cutter, scatter), codes, len| {
                 cutter.cut(
                     codes,
                     len,
-                    wanted.clone(),
+                    buckets.clone(),
                     #[inline(always)]
-                    |bucket, snippet| scatter.push((bucket - wanted.start) as u32, snippet),
+                    |bucket, snippet| scatter.push((bucket - buckets.start) as u32, snippet),
                 );
             },
         )?;
-        scattered.par_iter_mut().for_each(|(_, scatter)| scatter.finish());
-        let for_table = free / TABLES / rayon::current_num_threads();
+        self.scattered = states.into_iter().map(|(_, scatter)| scatter).collect();
+        self.scattered.par_iter_mut().for_each(Scatter::finish);
+        let bytes: usize = self.scattered.iter().map(Scatter::bytes).sum();
+        self.bundle_bytes = self.bundle_bytes.midpoint(bytes / taken);
+        Ok(())
+    }
+
+    /// Returns the pieces of each bundle.
+    fn count_at_hand(
+        &mut self,
+        taken: Range<usize>,
+        floor: u64,
+        budget: Budget,
+        histogram: &mut Histogram,
+    ) -> Vec<Vec<Piece>> {
+        let left = self.share.end.max(taken.end) - taken.start;
+        let progress = self.progress.take(taken.len() as f64 / (2 * left - taken.len()) as f64);
+        let (k, buckets, scattered) = (self.k, self.buckets_per_bundle as usize, &self.scattered);
+        let skipped = taken.start - self.at_hand.start;
+        let for_table = budget.free() / TABLES / rayon::current_num_threads();
         let Ok(each) = workers::share(taken.len(), |tasks| {
             let (mut counter, mut counts, mut lists) =
-                (Counter::new(k, for_table), Histogram::default(), Vec::new());
-            while let Some(bundle) = tasks.take() {
-                let pages = scattered.iter().flat_map(|(_, scatter)| scatter.pages(bundle));
-                pass.tell(bundle, taken.len());
-                lists.push((bundle, counter.count(pages, per_bundle as usize, &mut counts)));
+                (Counter::new(k, floor, for_table), Histogram::default(), Vec::new());
+            while let Some(index) = tasks.take() {
+                let pages = scattered.iter().flat_map(|scatter| scatter.pages(skipped + index));
+                progress.tell(index, taken.len());
+                lists.push((index, counter.count(pages, buckets, &mut counts)));
             }
             Ok::<_, Infallible>((counts, lists))
         });
-        let bytes: usize = scattered.into_iter().map(|(_, scatter)| scatter.bytes()).sum();
-        bundle_bytes = bundle_bytes.midpoint(bytes / taken.len());
         let mut lists = Vec::new();
         for (counts, more) in each {
             histogram.extend(counts.into_counts());
             lists.extend(more);
         }
-        lists.sort_unstable_by_key(|&(bundle, _)| bundle);
-        pieces.extend(lists.into_iter().map(|(_, list)| list).collect());
-        first = taken.end;
-        pieces.check((first - share.start) as f64 / share.len() as f64, budget)?;
+        lists.sort_unstable_by_key(|&(index, _)| index);
+        lists.into_iter().map(|(_, list)| list).collect()
     }
-    Ok((histogram, pieces))
 }
 
 #[cfg(test)]
@@ -110,7 +188,7 @@ mod tests {
     use lomex_seed::packed::PackedBuf;
 
     use super::*;
-    use crate::{Spectrum, compact, graph::Node, letters, word};
+    use crate::{compact, graph::Node, letters, word};
 
     /// Overlapping reads with unknown bases, hairpins and runs that are too long for one snippet.
     fn reads() -> Vec<Vec<u8>> {
@@ -146,7 +224,7 @@ mod tests {
     #[test]
     fn the_graph_has_each_recurring_kmer_once_and_the_spectrum_has_all() {
         let reads = reads();
-        for k in [17, 23, 31] {
+        for (k, floor) in [(17, 2), (23, 4), (31, 2), (31, 3)] {
             let mut counts = BTreeMap::<u64, u64>::new();
             for kmer in reads
                 .iter()
@@ -160,7 +238,9 @@ mod tests {
 
             let budget = Budget::new(u64::MAX);
             let (histogram, pieces) =
-                count(&reads, k, |all| 0..all, budget, Progress::new(None)).unwrap();
+                Census::new(&reads, k, |all| 0..all, budget, Progress::new(None))
+                    .count(floor)
+                    .unwrap();
             assert_eq!(Spectrum::new(k, histogram), Spectrum::new(k, expected));
             let (graph, _) = compact::compact(pieces, k, budget).unwrap();
             let kmers = |run| {
@@ -171,7 +251,7 @@ mod tests {
             assert!(
                 found
                     .iter()
-                    .eq(counts.iter().filter(|(_, count)| **count > 1).map(|(kmer, _)| kmer))
+                    .eq(counts.iter().filter(|(_, count)| **count >= floor).map(|(kmer, _)| kmer))
             );
         }
     }
@@ -184,7 +264,7 @@ mod tests {
         }
         let [whole, parts] = [usize::MAX, 0].map(|memory| {
             let (pages, mut histogram) = (snippets.chunks(100), Histogram::default());
-            let pieces = Counter::new(31, memory).count(pages, 1, &mut histogram);
+            let pieces = Counter::new(31, 2, memory).count(pages, 1, &mut histogram);
             (bytemuck::pod_collect_to_vec::<_, u8>(&pieces), histogram)
         });
         assert!(!whole.0.is_empty() && whole == parts);

@@ -9,7 +9,7 @@ use crate::{
     graph::Graph,
     noise::Noise,
     prune::Pruner,
-    survey,
+    sieve, survey,
     survivors::Survivors,
 };
 
@@ -22,24 +22,27 @@ pub(crate) struct Foot {
 impl Foot {
     /// Nothing if too few k-mers recur for it to be of use.
     pub(crate) fn new(
-        pieces: PieceList,
+        mut pieces: PieceList,
+        floor: u64,
         spectrum: &mut Spectrum,
         budget: Budget,
     ) -> Result<Option<Self>, Shortfall> {
         if !survey::is_promising(spectrum) {
             return Ok(None);
         }
+        let firm = sieve::firm(spectrum, floor);
+        if firm > floor {
+            pieces.drop_weak(firm, budget)?;
+        }
         let (k, bytes) = (spectrum.short_k(), pieces.bytes());
         let (graph, _) = compact::compact(pieces, k, budget.less(bytes))?;
         spectrum.revise(&graph);
-        let (noise, recurring) = (Noise::learn(&graph, spectrum), graph.all_kmers());
-        let is_gone = Pruner::new(&graph, &noise, Scale::of_short_kmers(spectrum)).roughly();
+        let noise = Noise::learn(&graph, spectrum, firm);
+        let is_gone = Pruner::new(&graph, &noise, Scale::of_short_kmers(spectrum)).roughly(floor);
         let (graph, _) = Survivors { graph, is_gone }.compact(budget)?;
 
-        let once =
-            spectrum.histogram().find(|&(count, _)| count == 1).map_or(0, |(_, kmers)| kmers);
         let kmers = graph.all_kmers();
-        let rung = Rung { k, kmers, removed: once + recurring - kmers, mended: 0 };
+        let rung = Rung { k, kmers, removed: spectrum.kmers_with(1..u64::MAX) - kmers, mended: 0 };
         Ok(Some(Self { graph, noise, rung }))
     }
 }

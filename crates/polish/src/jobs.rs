@@ -10,13 +10,13 @@ use rayon::prelude::*;
 
 use crate::{
     Builder, Error, Polished, ReadSet, Rung, Spectrum,
-    count::{self, PieceList},
+    count::{Census, PieceList},
     foot::Foot,
     gaps::Crossing,
     graph::Graph,
     ground::{Aligned, Ground},
     learner::{Learner, Learnt},
-    short_k,
+    sieve::Sieve,
     spectrum::Histogram,
     thresholds,
     walk::Walks,
@@ -35,30 +35,37 @@ pub struct Jobs<'a, R: ?Sized> {
 }
 
 impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
-    pub fn count(&self, shard: usize) -> Result<(), Error<R::Error>> {
-        self.count_into("count", shard, Some(short_k::FIRST))
+    pub fn sample(&self) -> Result<(), Error<R::Error>> {
+        let Learner { budget, progress, .. } = self.learner();
+        let (sieve, _) = Sieve::choose(|k| Census::new(self.reads, k, |_| 0..0, budget, progress))?;
+        self.save_one("sieve", sieve).map_err(failure)
     }
 
-    /// Counts shorter k-mers, if the first were too long for the errors.
-    pub fn recount(&self, shard: usize) -> Result<(), Error<R::Error>> {
-        let first = self.spectrum("count", short_k::FIRST).map_err(failure)?;
-        self.count_into("recount", shard, short_k::second(&first))
+    pub fn count(&self, shard: usize) -> Result<(), Error<R::Error>> {
+        let Learner { budget, progress, .. } = self.learner();
+        let Sieve { k, floor } = self.sieve().map_err(failure)?;
+        let census = Census::new(self.reads, k, self.share(shard), budget, progress);
+        let (histogram, pieces) = census.count(floor)?;
+        let save = || {
+            let mut parcel = self.depot.create(&self.name("count", shard))?;
+            parcel.put(&histogram.into_counts())?;
+            parcel.put(pieces.all())?;
+            parcel.finish()
+        };
+        save().map_err(failure)
     }
 
     pub fn build_graph(&self) -> Result<(), Error<R::Error>> {
-        let budget = self.learner().budget;
-        let mut counts = ("count", self.spectrum("count", short_k::FIRST).map_err(failure)?);
-        if let Some(shorter) = short_k::second(&counts.1) {
-            counts = ("recount", self.spectrum("recount", shorter).map_err(failure)?);
-        }
-        let (name, mut spectrum) = counts;
-        let mut pieces = PieceList::new(spectrum.short_k());
+        let (budget, Sieve { k, floor }) = (self.learner().budget, self.sieve().map_err(failure)?);
+        let (mut histogram, mut pieces) = (Histogram::default(), PieceList::new(k));
         for shard in 1..=self.shards {
-            let more = self.open(name, shard).and_then(|parcel| parcel.get(1)).map_err(failure)?;
-            pieces.extend(vec![more]);
+            let parcel = self.open("count", shard).map_err(failure)?;
+            histogram.extend(parcel.get(0).map_err(failure)?);
+            pieces.extend(vec![parcel.get(1).map_err(failure)?]);
             pieces.check(shard as f64 / self.shards as f64, budget)?;
         }
-        let foot = Foot::new(pieces, &mut spectrum, budget)?;
+        let mut spectrum = Spectrum::new(k, histogram);
+        let foot = Foot::new(pieces, floor, &mut spectrum, budget)?;
         self.save_foot(&spectrum, foot).map_err(failure)
     }
 
@@ -90,12 +97,7 @@ impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
 
     pub fn climb(&self) -> Result<Polished<R::Error>, Error<R::Error>> {
         let polished = self.mend()?;
-        let save = || {
-            let mut parcel = self.depot.create("thresholds")?;
-            parcel.put(&[polished.0.thresholds.min_count()])?;
-            parcel.finish()
-        };
-        save().map_err(failure)?;
+        self.save_one("thresholds", polished.0.thresholds.min_count()).map_err(failure)?;
         Ok(polished)
     }
 
@@ -141,31 +143,14 @@ impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
         self.depot.open(&self.name(name, shard))
     }
 
-    /// Leaves the histogram and the pieces, which are empty without a `k`.
-    fn count_into(
-        &self,
-        name: &str,
-        shard: usize,
-        k: Option<usize>,
-    ) -> Result<(), Error<R::Error>> {
-        let Learner { budget, progress, .. } = self.learner();
-        let count = |k| count::count(self.reads, k, self.share(shard), budget, progress);
-        let (histogram, pieces) = k.map(count).transpose()?.unwrap_or_default();
-        let save = || {
-            let mut parcel = self.depot.create(&self.name(name, shard))?;
-            parcel.put(&histogram.into_counts())?;
-            parcel.put(pieces.all())?;
-            parcel.finish()
-        };
-        save().map_err(failure)
+    fn save_one(&self, name: &str, value: impl bytemuck::Pod) -> lomex_group::Result<()> {
+        let mut parcel = self.depot.create(name)?;
+        parcel.put(&[value])?;
+        parcel.finish()
     }
 
-    fn spectrum(&self, name: &str, k: usize) -> lomex_group::Result<Spectrum> {
-        let mut histogram = Histogram::default();
-        for shard in 1..=self.shards {
-            histogram.extend(self.open(name, shard)?.get(0)?);
-        }
-        Ok(Spectrum::new(k, histogram))
+    fn sieve(&self) -> lomex_group::Result<Sieve> {
+        self.depot.open("sieve")?.get_one(0)
     }
 
     fn save_foot(&self, spectrum: &Spectrum, foot: Option<Foot>) -> lomex_group::Result<()> {

@@ -7,6 +7,7 @@ use crate::{
     budget::{Budget, Meter},
     causes::Causes,
     chain::Scale,
+    faint,
     graph::Graph,
     level::Level,
     noise::Noise,
@@ -117,7 +118,7 @@ impl<E: Send> Ladder<'_, E> {
         let levels = self.levels.iter().flatten().map(Level::bytes).sum::<usize>();
         let budget = self.budget.less(self.shelf.allowance() + self.ground.bytes() + levels);
         let meter = Meter::new(budget);
-        let tally = tally::tally(below, self.shelf, k, self.passages, &meter)?;
+        let mut tally = tally::tally(below, self.shelf, k, self.passages, &meter)?;
         progress.tell(1, 2);
         if tally.walks == 0 {
             return Ok(());
@@ -127,11 +128,16 @@ impl<E: Send> Ladder<'_, E> {
             coverage: self.coverage(tally.windows),
             windows_per_read: tally.windows as f64 / tally.walks as f64,
         };
+        // Later rungs have few errors, and judge them better whole.
+        let dropped = match self.findings.rungs.len() {
+            1 => faint::drop_all(&mut tally, below, k, scale.coverage, &meter),
+            _ => 0,
+        };
         let (graph, sources) = strips::into_graph(tally, below, k, &meter)?;
         allocator::release_freed();
         let pruner = Pruner::new(&graph, self.noise, scale);
         let causes = self.causes.get_or_insert_with(|| pruner.fit_causes());
-        let (is_gone, before) = (pruner.finely(causes, is_last), graph.all_kmers());
+        let (is_gone, before) = (pruner.finely(causes, is_last), graph.all_kmers() + dropped);
         let level = Level::new(below, Survivors { graph, is_gone }, sources, k <= self.k, budget)?;
 
         let new_state = || (level.bench(below), 0);

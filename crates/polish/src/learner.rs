@@ -3,7 +3,7 @@
 use crate::{
     Abstention, Error, Findings, Mended, Polished, ReadSet, Spectrum, Totals,
     budget::Budget,
-    count::{self, PieceList},
+    count::Census,
     foot::Foot,
     gaps,
     ground::{Aligned, Ground},
@@ -12,7 +12,7 @@ use crate::{
     polisher::Model,
     progress::Progress,
     shelf::{Overflow, Shelf},
-    short_k,
+    sieve::Sieve,
     survey::{self, Scope},
     thresholds,
     walk::{Kind, Walks},
@@ -68,8 +68,12 @@ impl<E: Send> Learner<'_, E> {
         mut self,
         reads: &R,
     ) -> Result<(Polished<E>, Option<Model>), Error<E>> {
-        let (mut spectrum, pieces) = self.count(reads)?;
-        let Some(foot) = Foot::new(pieces, &mut spectrum, self.budget)? else {
+        let progress = self.progress.take(0.35);
+        let (Sieve { k, floor }, census) =
+            Sieve::choose(|k| Census::new(reads, k, |all| 0..all, self.budget, progress))?;
+        let (histogram, pieces) = census.count(floor)?;
+        let mut spectrum = Spectrum::new(k, histogram);
+        let Some(foot) = Foot::new(pieces, floor, &mut spectrum, self.budget)? else {
             return Ok((Learnt::nothing(spectrum).polished(), None));
         };
         self.progress.take(0.15).tell(1, 1);
@@ -87,21 +91,6 @@ impl<E: Send> Learner<'_, E> {
             Some(Model { ground, levels: std::mem::take(&mut learnt.levels), scope: learnt.scope })
         });
         Ok((learnt.polished(), model))
-    }
-
-    fn count<R: ReadSet<Error = E> + ?Sized>(
-        &mut self,
-        reads: &R,
-    ) -> Result<(Spectrum, PieceList), Error<E>> {
-        let progress = self.progress.take(0.35);
-        let count = |k: usize| {
-            let (histogram, pieces) = count::count(reads, k, |all| 0..all, self.budget, progress)?;
-            Ok((Spectrum::new(k, histogram), pieces))
-        };
-        let first = count(short_k::FIRST)?;
-        let Some(shorter) = short_k::second(&first.0) else { return Ok(first) };
-        drop(first);
-        count(shorter)
     }
 
     pub(crate) fn shelf(&self, parts: usize, foot: &Foot) -> Shelf<E> {

@@ -11,6 +11,7 @@ use crate::{
     path::Path,
     survivors::Survivors,
     table::{LOOKAHEAD, Table},
+    trails::Trails,
     walk::{Kind, Read, Walk, Walks},
     wavefront::Beam,
 };
@@ -24,6 +25,7 @@ pub(crate) struct Level {
     pub(crate) graph: Graph,
     /// From the key of a passage to its first k-mer.
     starts: Table,
+    trails: Trails,
     /// Whether a walk is cut where it cannot be mended, rather than left as it is.
     cuts: bool,
 }
@@ -69,7 +71,9 @@ impl Level {
             });
         let passages: usize = counts.sum();
         let held: usize = traced.iter().map(|(_, paths)| size_of_val(paths.words())).sum();
-        budget.less(graph.bytes() + held).check(passages * Table::BYTES_PER_KEY)?;
+        budget
+            .less(graph.bytes() + held + Trails::bytes_for(below, held / size_of::<Node>()))
+            .check(passages * Table::BYTES_PER_KEY)?;
         let starts = Table::new(passages);
         traced.par_iter().with_max_len(1).for_each_init(
             new_splitter,
@@ -92,11 +96,12 @@ impl Level {
                 }
             },
         );
-        Ok(Self { graph, starts, cuts })
+        let trails = Trails::new(below, traced.par_iter().map(|(_, paths)| paths));
+        Ok(Self { graph, starts, trails, cuts })
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.graph.bytes() + self.starts.bytes()
+        self.graph.bytes() + self.starts.bytes() + self.trails.bytes()
     }
 
     pub(crate) fn bench(&self, below: &Graph) -> Bench {
@@ -113,6 +118,24 @@ impl Level {
         } else {
             Some(graph.flip(graph.advance(start, visit.all.end - 1 - at)?))
         }
+    }
+
+    /// The same bases as a path of this graph, if it has them.
+    #[inline]
+    fn lift<'a>(
+        &self,
+        below: &Graph,
+        path: Path<'_>,
+        splitter: &mut Splitter,
+        room: &'a mut Vec<Node>,
+    ) -> Option<Path<'a>> {
+        let extra = (self.graph.k() - below.k()) as u32;
+        let kmers = path.kmers.checked_sub(extra).filter(|&kmers| kmers > 0)?;
+        let start = self.trails.guess(&self.graph, path).or_else(|| {
+            splitter.load(below, path.start(below, extra + 1));
+            Some(self.trails.start_at(self.find(&splitter.visits().next()?, path.offset)?))
+        })?;
+        self.trails.follow(&self.graph, start, kmers, path.nodes, room)
     }
 
     /// Adds what becomes of a read of the graph `below` to `out`, and returns the number of edits.
@@ -141,18 +164,13 @@ impl Level {
             out.push(walk);
             return 0;
         };
-        splitter.load(below, path);
-        let mut visits = splitter.visits().peekable();
-        // Most walks lie within one passage, and if that was kept their bases need not be looked at.
-        if let Some(visit) = visits.peek()
-            && visit.seen.len() + k - 1 == path.len(below)
-            && let Some(first) = self.find(visit, visit.seen.start)
-        {
-            let path = Path::unforked(&self.graph, first, visit.seen.len() as u32, nodes);
+        if let Some(path) = self.lift(below, path, splitter, nodes) {
             out.push_path(path, walk.in_read());
             return 0;
         }
 
+        splitter.load(below, path);
+        let mut visits = splitter.visits().peekable();
         bases.clear();
         path.spell(below, bases);
         let len = bases.len();
@@ -209,5 +227,50 @@ fn trace(
         if node != last {
             origin = follow(origin, up_to(node, graph.kmers(node) as usize));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+    use crate::{
+        fixture::{Walked, ample, random, tangle},
+        letters, strips,
+    };
+
+    #[test]
+    fn a_walk_is_lifted_just_if_the_graph_has_its_kmers() {
+        let (mut rng, mut lifted) = (fastrand::Rng::with_seed(1), [0; 2]);
+        for k in [19, 25, 41, 101].repeat(10) {
+            let genome = [tangle(&mut rng), random(500, &mut rng)].concat();
+            let read = |_| genome[rng.usize(..genome.len() - 150)..][..150].to_vec();
+            let mut reads: Vec<_> = (0..40).map(read).collect();
+            reads.iter_mut().step_by(2).for_each(|read| letters::turn(read));
+            let walked = Walked::new(&reads);
+            let (below, tally) = (&walked.below, walked.tally(k));
+            let (graph, sources) = strips::into_graph(tally, below, k, &walked.meter).unwrap();
+            let is_gone = (0..graph.runs()).map(|_| rng.usize(..20) == 0).collect();
+            let level =
+                Level::new(below, Survivors { graph, is_gone }, sources, true, ample()).unwrap();
+
+            let (graph, mut bench) = (&level.graph, level.bench(below));
+            let nodes: Vec<_> = graph.nodes().collect();
+            let kmers: HashSet<_> =
+                nodes.iter().flat_map(|&node| graph.bases(node).windows(k)).collect();
+            for (path, read) in walked.walks.paths().zip(&reads) {
+                let bases =
+                    level.lift(below, path, &mut bench.splitter, &mut bench.nodes).map(|path| {
+                        let mut bases = Vec::new();
+                        path.spell(graph, &mut bases);
+                        bases
+                    });
+                let is_there = read.windows(k).all(|kmer| kmers.contains(kmer));
+                assert_eq!(bases.as_ref(), is_there.then_some(read));
+                lifted[usize::from(is_there)] += 1;
+            }
+        }
+        assert!(lifted.iter().all(|&reads| reads > 100), "{lifted:?}");
     }
 }

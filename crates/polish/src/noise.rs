@@ -41,7 +41,8 @@ pub(crate) struct Noise {
 }
 
 impl Noise {
-    pub(crate) fn learn(graph: &Graph, spectrum: &Spectrum) -> Self {
+    /// The graph has the k-mers that occur at least `floor` times.
+    pub(crate) fn learn(graph: &Graph, spectrum: &Spectrum, floor: u64) -> Self {
         let substitution = (spectrum.error_rate() / 3.0).max(LEAST_RATE);
         let borrowed = BORROWED_SITES * spectrum.coverage() as f64;
         let sample = graph.nodes().step_by((2 * graph.runs() / SAMPLED_NODES) | 1);
@@ -61,7 +62,7 @@ impl Noise {
                     let [sites, reads, slipped] =
                         [sites[run], reads[run], slipped[run]].map(|sum| sum as f64);
                     if sites > 0.0 {
-                        let errors = sites * with_singletons(slipped / sites);
+                        let errors = sites * with_unseen(slipped / sites, floor);
                         rate = rate.max((errors + rate * borrowed) / (errors + reads + borrowed));
                     }
                     rate.min(MOST_SLIPS)
@@ -156,9 +157,32 @@ impl Runs {
     }
 }
 
-/// The errors per site, λ, given those that the graph shows. It lacks the ones that only one read
-/// has, so `seen` is λ (1 − e^−λ).
-fn with_singletons(seen: f64) -> f64 {
-    let refine = |errors: f64| (errors * seen / -(-errors).exp_m1()).sqrt();
-    if seen > 0.0 { (0..12).fold(seen, |errors, _| refine(errors)) } else { 0.0 }
+/// The errors per site, λ, given those that the graph shows. It lacks the ones that fewer than
+/// `floor` reads have, so `seen` is λ times the chance of at least `floor` − 1 more.
+fn with_unseen(seen: f64, floor: u64) -> f64 {
+    let shown = |errors: f64| {
+        let terms = (1..floor).scan((-errors).exp(), |term, count| {
+            Some(std::mem::replace(term, *term * errors / count as f64))
+        });
+        errors * (1.0 - terms.sum::<f64>())
+    };
+    let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
+        middle if shown(middle) < seen => (middle, high),
+        middle => (low, middle),
+    };
+    (0..40).fold((0.0, seen + floor as f64), halve).0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_below_the_floor_are_made_up_for() {
+        let none = (-0.5_f64).exp();
+        for (floor, seen) in [(2, 0.5 * (1.0 - none)), (3, 0.5 * (1.0 - 1.5 * none))] {
+            assert!((with_unseen(seen, floor) - 0.5).abs() < 1e-6);
+            assert_eq!(with_unseen(0.0, floor), 0.0);
+        }
+    }
 }

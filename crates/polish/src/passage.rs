@@ -10,6 +10,7 @@ use crate::{
     graph::{Graph, Node},
     junction::Junction,
     path::Path,
+    walk::Walks,
     word::{self, GOLDEN},
 };
 
@@ -34,6 +35,12 @@ impl Visit {
     #[inline]
     pub(crate) fn is_hairpin(&self) -> bool {
         self.strands == [true; 2]
+    }
+
+    /// The distinct k-mers of the passage.
+    #[inline]
+    pub(crate) fn kmers(&self) -> u32 {
+        (self.all.len() as u32).div_ceil(1 + u32::from(self.is_hairpin()))
     }
 }
 
@@ -150,6 +157,14 @@ impl Splitter {
             nodes: &nodes[first.nodes[0] as usize..=last.nodes[1] as usize],
             offset: first.offset,
             kmers: last.all.end - first.all.start + self.extra,
+        }
+    }
+
+    /// Adds the span of some visits in a row, if there are any.
+    #[inline]
+    pub(crate) fn push_span(&self, nodes: &[Node], visits: &[Visit], out: &mut Walks) {
+        if let [first, .., last] | [first @ last] = visits {
+            out.push_path(self.span(nodes, first, last), 0..0);
         }
     }
 }

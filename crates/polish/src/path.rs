@@ -33,24 +33,20 @@ impl<'a> Path<'a> {
         Self { nodes: room, offset: first.offset, kmers: (end.min(bases.len()) - overlap) as u32 }
     }
 
-    /// The path of so many k-mers from `first` on, where there is no fork among them.
+    /// Its first few k-mers.
     #[inline]
-    pub(crate) fn unforked(
-        graph: &Graph,
-        first: Spot,
-        kmers: u32,
-        room: &'a mut Vec<Node>,
-    ) -> Self {
-        let (mut node, mut reached) = (first.node, graph.kmers(first.node) - first.offset);
-        room.clear();
-        room.push(node);
-        while reached < kmers
-            && let Some(next) = graph.successors(node).next()
-        {
-            (node, reached) = (next, reached + graph.kmers(next));
-            room.push(node);
+    pub(crate) fn start(self, graph: &Graph, kmers: u32) -> Self {
+        let mut passed = 0;
+        let is_needed = |&&node: &&Node| {
+            let before = passed;
+            passed += graph.kmers_apart(node);
+            before < self.offset + kmers
+        };
+        Self {
+            nodes: &self.nodes[..self.nodes.iter().take_while(is_needed).count()],
+            kmers,
+            ..self
         }
-        Self { nodes: room, offset: first.offset, kmers: kmers.min(reached) }
     }
 
     /// The number of bases.

@@ -15,8 +15,8 @@ use crate::{
 
 /// Errors on errors come off one layer a round.
 const MAX_ROUNDS: u8 = 20;
-/// A dead end this deep may be real, as where amplicons end.
-const LEAST_SOLID: f64 = 4.0;
+/// A dead end this many times deeper than the floor may be real, as where amplicons end.
+const LEAST_SOLID: f64 = 2.0;
 
 /// The chains whose surroundings are fetched from memory together.
 const BATCH: usize = 32;
@@ -38,7 +38,8 @@ impl<'a> Pruner<'a> {
     }
 
     /// Removes what the counts of short k-mers are enough to condemn. Says which runs are gone.
-    pub(crate) fn roughly(self) -> Vec<bool> {
+    /// The graph has none that occur less than `floor` times.
+    pub(crate) fn roughly(self, floor: u64) -> Vec<bool> {
         let (graph, noise, scale) = (self.graph, self.noise, self.scale);
         let is_plain_error = |chain: &Chain| {
             Branch::new(graph, noise, scale, chain).is_some_and(|branch| branch.is_plain_error())
@@ -47,7 +48,7 @@ impl<'a> Pruner<'a> {
             if scale.may_be_a_copy(chain) {
                 return chain.has_even_rival(graph) && is_plain_error(chain);
             }
-            is_debris(graph, chain) || is_plain_error(chain)
+            is_debris(graph, chain, floor) || is_plain_error(chain)
         })
     }
 
@@ -137,8 +138,8 @@ fn is_head(graph: &Graph, node: Node) -> bool {
 }
 
 /// Whether the chain is a small island, or a dead end beside a better way.
-fn is_debris(graph: &Graph, chain: &Chain) -> bool {
-    if graph.ways_out(chain.last) > 0 || chain.depth() >= LEAST_SOLID {
+fn is_debris(graph: &Graph, chain: &Chain, floor: u64) -> bool {
+    if graph.ways_out(chain.last) > 0 || chain.depth() >= LEAST_SOLID * floor as f64 {
         return false;
     }
     if graph.ways_in(chain.first) == 0 {

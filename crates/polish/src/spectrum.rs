@@ -1,6 +1,6 @@
 //! What the counts of the short k-mers say about coverage and errors.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::Range};
 
 use rayon::prelude::*;
 
@@ -38,6 +38,12 @@ impl Histogram {
 
     pub(crate) fn extend(&mut self, counts: Vec<[u64; 2]>) {
         counts.into_iter().for_each(|[count, kmers]| self.add(count, kmers));
+    }
+
+    pub(crate) fn scaled(mut self, factor: f64) -> Self {
+        let all = self.low.iter_mut().chain(self.high.values_mut());
+        all.for_each(|kmers| *kmers = (*kmers as f64 * factor).round() as u64);
+        self
     }
 
     #[inline]
@@ -136,6 +142,11 @@ impl Spectrum {
             .filter(|&(count, _)| count >= least)
             .map(|(count, kmers)| count * kmers)
             .sum()
+    }
+
+    /// The distinct k-mers with these counts.
+    pub(crate) fn kmers_with(&self, counts: Range<u64>) -> u64 {
+        self.histogram().filter(|(count, _)| counts.contains(count)).map(|(_, kmers)| kmers).sum()
     }
 
     pub(crate) fn genome_size(&self) -> f64 {

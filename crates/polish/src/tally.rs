@@ -10,7 +10,7 @@ use lomex_group::workers::lock;
 
 use crate::{
     Error,
-    budget::{Budget, Meter, Shortfall},
+    budget::{Meter, Shortfall},
     graph::Graph,
     passage::{Splitter, Visit},
     path::Path,
@@ -82,6 +82,8 @@ struct Shared<'a> {
     weights: RwLock<Weights>,
     /// The keys, and those that threads may be about to add.
     promised: AtomicUsize,
+    /// The capacity that leaves room for all else.
+    most: usize,
     meter: &'a Meter,
 }
 
@@ -91,9 +93,10 @@ impl Shared<'_> {
         if needed > self.weights.read().unwrap_or_else(PoisonError::into_inner).table.capacity() {
             let table = &mut self.weights.write().unwrap_or_else(PoisonError::into_inner).table;
             if needed > table.capacity() {
-                self.meter.take(2 * needed * Table::BYTES_PER_KEY)?;
+                let capacity = capacity(2 * needed, self.most).max(needed + needed / 8);
+                self.meter.take(capacity * Table::BYTES_PER_KEY)?;
                 self.meter.give_back(table.bytes());
-                *table = table.grown(2 * needed);
+                *table = table.grown(capacity);
             }
         }
         Ok(())
@@ -122,11 +125,7 @@ impl Tallier {
         let weights = shared.weights.read().unwrap_or_else(PoisonError::into_inner);
         for (path, end) in batch.drain(..) {
             self.walks += u64::from(start < end);
-            let mut end_strip = |new: &[Visit]| {
-                if let [first, .., last] | [first @ last] = new {
-                    self.strips.push_path(self.splitter.span(path.nodes, first, last), 0..0);
-                }
-            };
+            let mut end_strip = |new| self.splitter.push_span(path.nodes, new, &mut self.strips);
             let mut new_from = start;
             for index in start..end {
                 visits.get(index + LOOKAHEAD).inspect(|visit| weights.prefetch(visit));
@@ -153,10 +152,11 @@ pub(crate) fn tally<E: Send>(
     expected: usize,
     meter: &Meter,
 ) -> Result<Tally, Error<E>> {
-    let table = Table::new(first_capacity(expected, meter.left()));
+    let most = meter.left().free() / TABLE_SHARE / Table::BYTES_PER_KEY;
+    let table = Table::new(capacity(expected + 2 * BATCH * rayon::current_num_threads(), most));
     meter.take(table.bytes())?;
     let weights = RwLock::new(Weights { table, carries: Mutex::default() });
-    let shared = Shared { weights, promised: 0.into(), meter };
+    let shared = Shared { weights, promised: 0.into(), most, meter };
     let new_tallier = || {
         let (visits, strips, done, walks, windows) = Default::default();
         Tallier { splitter: Splitter::new(below, k), visits, strips, done, walks, windows }
@@ -187,10 +187,8 @@ pub(crate) fn tally<E: Send>(
     })
 }
 
-fn first_capacity(expected: usize, budget: Budget) -> usize {
-    let most = budget.free() / TABLE_SHARE / Table::BYTES_PER_KEY;
-    let wanted = expected + 2 * BATCH * rayon::current_num_threads();
-    // A table that could not double starts as large as it may ever be.
+/// A table that could not double is made as large as it may ever be.
+fn capacity(wanted: usize, most: usize) -> usize {
     if 2 * wanted > most { most } else { wanted }
 }
 

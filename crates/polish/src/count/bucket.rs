@@ -44,6 +44,7 @@ impl Counted {
 /// Room for counting, kept from bucket to bucket.
 pub(super) struct Counter {
     k: usize,
+    floor: u64,
     most_slots: usize,
     by_tag: Vec<Vec<Snippet>>,
     slots: Vec<u32>,
@@ -59,10 +60,11 @@ pub(super) struct Counter {
 
 impl Counter {
     /// The table takes about `memory` bytes at most. No result depends on that.
-    pub(super) fn new(k: usize, memory: usize) -> Self {
+    pub(super) fn new(k: usize, floor: u64, memory: usize) -> Self {
         let (by_tag, slots, distinct, table, recurs, recurring, strands) = Default::default();
         Self {
             k,
+            floor,
             most_slots: 1 << (memory / size_of::<Counted>()).max(LEAST_SLOTS).ilog2(),
             by_tag,
             slots,
@@ -100,7 +102,7 @@ impl Counter {
         }
         self.by_tag = by_tag;
         if is_crowded {
-            *self = Self::new(self.k, self.most_slots * size_of::<Counted>());
+            *self = Self::new(self.k, self.floor, self.most_slots * size_of::<Counted>());
         }
         pieces.shrink_to_fit();
         pieces
@@ -146,13 +148,14 @@ impl Counter {
                 }
             }
         }
-        // The table's order is nearly this one, but depends on that of the reads.
-        sort_nearly_sorted(&mut self.recurring, |counted| (kmers::hash(counted.key), counted.key));
         for counted in &self.recurring {
             histogram.add(counted.total(), counted.is_own().into());
             own -= u64::from(counted.is_own()) * counted.total();
         }
         histogram.add(1, own);
+        self.recurring.retain(|counted| counted.total() >= self.floor);
+        // The table's order is nearly this one, but depends on that of the reads.
+        sort_nearly_sorted(&mut self.recurring, |counted| (kmers::hash(counted.key), counted.key));
     }
 
     /// Counts the k-mers that start probing in a `part` of 2 to the `bits` slots. Returns the number

@@ -4,21 +4,20 @@ use std::hint::select_unpredictable;
 
 use lomex_hints::prefetch;
 
+use super::weak;
 use crate::{
     budget::{Budget, Shortfall},
     compact::Pieces,
     gather,
     graph::Node,
     junction::Junction,
-    letters,
-    unforked::Rows,
-    word,
+    letters, word,
 };
 
 /// The most k-mers in a piece, so that the bases after the first fit a word below a marker bit.
 const MOST_KMERS: u32 = 32;
-/// Errors and repeats can make the graph this many times larger than its pieces.
-const TANGLES: f64 = 2.0;
+/// A graph can take this many times the memory of its pieces.
+const TANGLES: f64 = 3.0;
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
@@ -46,6 +45,10 @@ impl Piece {
             let depths = sums.map(|sum| sum as f32 / (shift / 2 + 1) as f32);
             pieces.push(Self { first_kmer, more: more | 1 << shift, depths });
         }
+    }
+
+    pub(super) fn depth(self) -> f32 {
+        self.depths[0] + self.depths[1]
     }
 
     fn kmers(self) -> u32 {
@@ -78,11 +81,28 @@ impl PieceList {
         gather::append(&mut self.pieces, lists);
     }
 
-    /// Fails early if these are such a `share` of all the pieces that those cannot be compacted.
+    /// Fails early if these are such a `share` of all the pieces that those cannot be sifted.
     pub(crate) fn check(&self, share: f64, budget: Budget) -> Result<(), Shortfall> {
-        let each = size_of::<Piece>() + Rows::BYTES_PER_RUN;
+        let each = size_of::<Piece>() + weak::BYTES_PER_PIECE;
         let all = (self.pieces.len() as f64 / share) as usize;
         budget.check_runs(all, each).map_err(|short| short.with_margin(TANGLES))
+    }
+
+    /// Keeps the pieces of at least the `firm` count, and the weaker ones that join them up.
+    pub(crate) fn drop_weak(&mut self, firm: u64, budget: Budget) -> Result<(), Shortfall> {
+        let mut is_kept = weak::sift(self, firm, budget.less(self.bytes()))?.into_iter();
+        self.pieces.retain(|_| is_kept.next() == Some(true));
+        self.pieces.shrink_to_fit();
+        Ok(())
+    }
+
+    /// Where a node starts.
+    #[inline(always)]
+    pub(super) fn junction(&self, node: Node) -> Junction {
+        let piece = self.pieces[node.run()];
+        let at =
+            |base: u32| Junction::of_bases((piece.bases(self.k) >> (2 * base)) as u64, self.k - 1);
+        if node.strand() == 0 { at(0) } else { at(piece.kmers()).flipped() }
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -106,10 +126,7 @@ impl Pieces for PieceList {
     }
 
     fn start(&self, node: Node) -> Option<Junction> {
-        let piece = self.pieces[node.run()];
-        let at =
-            |base: u32| Junction::of_bases((piece.bases(self.k) >> (2 * base)) as u64, self.k - 1);
-        Some(if node.strand() == 0 { at(0) } else { at(piece.kmers()).flipped() })
+        Some(self.junction(node))
     }
 
     fn origin(&self, _: Node) {}

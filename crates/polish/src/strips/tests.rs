@@ -1,43 +1,20 @@
 //! The graph of a tally, against one that is made from the bases.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    convert::Infallible,
-};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
 use crate::{
-    align::Aligner, budget::Budget, count, ground::Ground, letters, progress::Progress,
-    shelf::Shelf, survivors::Survivors, tally,
+    fixture::{Walked, ample, random, tangle},
+    survivors::Survivors,
 };
-
-const SHORT: usize = 17;
 
 fn canonical(bases: &[u8]) -> Vec<u8> {
     letters::other_strand(bases).collect::<Vec<_>>().min(bases.to_vec())
 }
 
-/// A few words over and over on both strands, which make forks, crossings, loops and hairpins.
-fn tangle(rng: &mut fastrand::Rng) -> Vec<u8> {
-    let word = |_| (0..rng.usize(1..40)).map(|_| b"ACGT"[rng.usize(..4)]).collect();
-    let mut words: Vec<Vec<u8>> = (0..4).map(word).collect();
-    words.extend(words.clone().iter().map(|word| letters::other_strand(word).collect()));
-    (0..150).flat_map(|_| words[rng.usize(..words.len())].clone()).collect()
-}
-
 fn graph_of(reads: &[Vec<u8>], k: usize) -> Graph {
-    let (budget, twice) = (Budget::new(u64::MAX), [reads, reads].concat());
-    let (_, pieces) =
-        count::count(&twice, SHORT, |all| 0..all, budget, Progress::new(None)).unwrap();
-    let (below, _) = compact::compact(pieces, SHORT, budget).unwrap();
-    let (ground, mut walks) = (Ground::new(below, budget).unwrap(), Walks::default());
-    for read in reads {
-        assert_eq!(ground.align(read, &mut Aligner::default(), &mut Vec::new(), &mut walks), 0);
-    }
-    let (shelf, meter) = (Shelf::<Infallible>::new(1, None), Meter::new(budget));
-    shelf.put(0, &walks).unwrap();
-    let tally = tally::tally(&ground.graph, &shelf, k, 0, &meter).unwrap();
-    into_graph(tally, &ground.graph, k, &meter).unwrap().0
+    let walked = Walked::new(reads);
+    into_graph(walked.tally(k), &walked.below, k, &walked.meter).unwrap().0
 }
 
 #[test]
@@ -82,9 +59,8 @@ fn each_kmer_is_there_once_with_its_weight_and_every_overlap_is_a_link() {
 #[test]
 fn a_circle_ends_up_the_same_wherever_its_first_read_is() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let repeat: Vec<u8> = (0..30).map(|_| b"ACGT"[rng.usize(..4)]).collect();
-    let unique =
-        |_| (0..200).map(|_| b"ACGT"[rng.usize(..4)]).chain(repeat.clone()).collect::<Vec<_>>();
+    let repeat = random(30, &mut rng);
+    let unique = |_| [random(200, &mut rng), repeat.clone()].concat();
     let circle = (0..20).flat_map(unique).collect::<Vec<_>>().repeat(2);
     let mut reads: Vec<_> = circle.windows(150).step_by(50).map(Vec::from).collect();
     reads.iter_mut().step_by(2).for_each(|read| letters::turn(read));
@@ -94,7 +70,7 @@ fn a_circle_ends_up_the_same_wherever_its_first_read_is() {
         let graph = graph_of(&reads, 63);
         found.insert(graph.letters().to_vec());
         let survivors = Survivors { is_gone: vec![false; graph.runs()], graph };
-        let (graph, _) = survivors.compact(Budget::new(u64::MAX)).unwrap();
+        let (graph, _) = survivors.compact(ample()).unwrap();
         assert_eq!(graph.all_kmers() as usize, circle.len() / 2);
         left.insert(graph.letters().to_vec());
     }

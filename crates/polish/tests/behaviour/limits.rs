@@ -38,6 +38,25 @@ fn the_result_depends_on_neither_order_threads_nor_memory() {
 }
 
 #[test]
+fn the_errors_of_deep_reads_take_little_memory() {
+    let genome = genome(50_000, 1);
+    let mut reads = Instrument { len: 2000, substitutions: 0.02, ..CLEAN }.read(&genome, 300, 2);
+    let roomy = in_pool(1, || learn(&reads));
+    reads.reverse();
+    // The k-mers that are seen twice would need 60 MB.
+    let tight = in_pool(2, || Polisher::builder(K).memory(8 << 20).learn(&reads)).unwrap();
+    assert_eq!(tight.spectrum(), roomy.spectrum());
+    let strands = [genome.repeat(2), reverse_complement(&genome).repeat(2)];
+    for read in &reads[..50] {
+        let mended = mend(&tight, read);
+        assert_eq!(mended, mend(&roomy, read));
+        assert!(
+            strands.iter().any(|strand| strand.windows(mended.len()).any(|part| part == mended))
+        );
+    }
+}
+
+#[test]
 fn too_little_memory_names_an_amount_that_is_enough() {
     let reads = USUAL.read(&genome(100_000, 1), 10, 2);
     let learn = |bytes| in_pool(2, || Polisher::builder(K).memory(bytes).learn(&reads));
