@@ -43,7 +43,7 @@ fn the_errors_of_deep_reads_take_little_memory() {
     let mut reads = Instrument { len: 2000, substitutions: 0.02, ..CLEAN }.read(&genome, 300, 2);
     let roomy = in_pool(1, || learn(&reads));
     reads.reverse();
-    // The k-mers that are seen twice would need 60 MB.
+    // The graph of all k-mers that are seen twice would need several times this.
     let tight = in_pool(2, || Polisher::builder(K).memory(8 << 20).learn(&reads)).unwrap();
     assert_eq!(tight.spectrum(), roomy.spectrum());
     let strands = [genome.repeat(2), reverse_complement(&genome).repeat(2)];
