@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use lomex_hints::{pages, prefetch};
 
-use crate::word::GOLDEN;
+use crate::{table::LOOKAHEAD, word::GOLDEN};
 
 /// When it is full, about one absent key in twenty seems to be there.
 pub(crate) struct Filter(Vec<AtomicU64>);
@@ -35,6 +35,16 @@ impl Filter {
     pub(crate) fn add(&self, key: u64) -> bool {
         let (word, bits) = self.place(key);
         self.0[word].fetch_or(bits, Relaxed) & bits == bits
+    }
+
+    #[inline]
+    pub(crate) fn add_all(&self, keys: impl Iterator<Item = u64> + Clone) {
+        let mut ahead = keys.clone().map(|key| self.prefetch(key));
+        ahead.nth(LOOKAHEAD);
+        for key in keys {
+            ahead.next();
+            self.add(key);
+        }
     }
 
     #[inline(always)]

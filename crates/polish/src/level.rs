@@ -10,7 +10,7 @@ use crate::{
     passage::{Splitter, Visit},
     path::Path,
     survivors::Survivors,
-    table::{LOOKAHEAD, Table},
+    table::Table,
     trails::Trails,
     walk::{Kind, Read, Walk, Walks},
     wavefront::Beam,
@@ -60,42 +60,9 @@ impl Level {
             unitigs.par_chunks(UNITIGS_PER_TASK).with_max_len(1).map(trace).collect();
         drop((unitigs, sources));
 
-        let new_splitter = || Splitter::new(below, graph.k());
-        let counts =
-            traced.par_iter().with_max_len(1).map_init(new_splitter, |splitter, (_, paths)| {
-                let count = |path| {
-                    splitter.load(below, path);
-                    splitter.visits().count()
-                };
-                paths.paths().map(count).sum::<usize>()
-            });
-        let passages: usize = counts.sum();
         let held: usize = traced.iter().map(|(_, paths)| size_of_val(paths.words())).sum();
-        budget
-            .less(graph.bytes() + held + Trails::bytes_for(below, held / size_of::<Node>()))
-            .check(passages * Table::BYTES_PER_KEY)?;
-        let starts = Table::new(passages);
-        traced.par_iter().with_max_len(1).for_each_init(
-            new_splitter,
-            |splitter, (first_run, paths)| {
-                for (run, path) in (*first_run..).zip(paths.paths()) {
-                    splitter.load(below, path);
-                    let node = Node::new(run, false);
-                    let spot = |at: u32| Spot { node, offset: at - path.offset };
-                    let mut ahead = splitter.visits().map(|visit| starts.prefetch(visit.key));
-                    ahead.nth(LOOKAHEAD);
-                    for Visit { key, strands, all, seen, .. } in splitter.visits() {
-                        ahead.next();
-                        // A passage may lie across two runs, and only one has its first k-mer.
-                        if strands[0] && seen.start == all.start {
-                            starts.set_spot(key, spot(all.start));
-                        } else if strands[1] && seen.end == all.end {
-                            starts.set_spot(key, graph.flip(spot(all.end - 1)));
-                        }
-                    }
-                }
-            },
-        );
+        let for_trails = Trails::bytes_for(below, held / size_of::<Node>());
+        let starts = index(below, &graph, &traced, budget.less(graph.bytes() + held + for_trails))?;
         let trails = Trails::new(below, traced.par_iter().map(|(_, paths)| paths));
         Ok(Self { graph, starts, trails, cuts })
     }
@@ -201,6 +168,46 @@ impl Level {
         out.push_loose(bases, in_read);
         0
     }
+}
+
+/// Finds the first k-mer of each passage. `traced` has the paths of the runs from some run on.
+fn index(
+    below: &Graph,
+    graph: &Graph,
+    traced: &[(usize, Walks)],
+    budget: Budget,
+) -> Result<Table, Shortfall> {
+    let (tasks, new_splitter) =
+        (|| traced.par_iter().with_max_len(1), || Splitter::new(below, graph.k()));
+    let counts = tasks().map_init(new_splitter, |splitter, (_, paths)| {
+        let count = |path| {
+            splitter.load(below, path);
+            splitter.visits().count()
+        };
+        paths.paths().map(count).sum::<usize>()
+    });
+    let passages: usize = counts.sum();
+    budget.check(passages * Table::BYTES_PER_KEY)?;
+
+    let starts = Table::new(passages);
+    tasks().for_each_init(new_splitter, |splitter, (first_run, paths)| {
+        let mut found = Vec::new();
+        for (run, path) in (*first_run..).zip(paths.paths()) {
+            splitter.load(below, path);
+            let spot = |at: u32| Spot { node: Node::new(run, false), offset: at - path.offset };
+            for Visit { key, strands, all, seen, .. } in splitter.visits() {
+                // A passage may lie across two runs, and only one has its first k-mer.
+                if strands[0] && seen.start == all.start {
+                    found.push((key, spot(all.start)));
+                } else if strands[1] && seen.end == all.end {
+                    found.push((key, graph.flip(spot(all.end - 1))));
+                }
+            }
+            starts.set_spots(&found);
+            found.clear();
+        }
+    });
+    Ok(starts)
 }
 
 /// Adds the path of each run of a unitig through the graph `below`.

@@ -6,7 +6,7 @@ use crate::{
     filter::Filter,
     graph::{Graph, Spot},
     letters,
-    table::{LOOKAHEAD, Table},
+    table::Table,
     word,
 };
 
@@ -33,28 +33,18 @@ impl Seeds {
     pub(crate) fn new(graph: &Graph) -> Self {
         let (count, k) = (Self::count(graph), graph.k());
         let seeds = Self { spots: Table::new(count), filter: Filter::new(count) };
-        graph.nodes().step_by(2).with_max_len(RUNS_PER_TASK).for_each_init(
-            Vec::new,
-            |waiting, node| {
-                let (bases, kmers) = (graph.bases(node), graph.kmers(node));
-                for offset in (0..kmers).step_by(STEP) {
-                    let kmer = letters::pack(&bases[offset as usize..][..k]);
-                    let (other, spot) = (word::reverse_complement(kmer, k), Spot { node, offset });
-                    seeds.spots.prefetch(kmer.min(other));
-                    seeds.filter.prefetch(kmer.min(other));
-                    waiting.push((
-                        kmer.min(other),
-                        if kmer < other { spot } else { graph.flip(spot) },
-                    ));
-                    if waiting.len() == LOOKAHEAD || offset + STEP as u32 >= kmers {
-                        for (key, spot) in waiting.drain(..) {
-                            seeds.spots.set_spot(key, spot);
-                            seeds.filter.add(key);
-                        }
-                    }
-                }
-            },
-        );
+        let nodes = graph.nodes().step_by(2).with_max_len(RUNS_PER_TASK);
+        nodes.for_each_init(Vec::new, |found, node| {
+            let seed = |offset: u32| {
+                let kmer = letters::pack(&graph.bases(node)[offset as usize..][..k]);
+                let (other, spot) = (word::reverse_complement(kmer, k), Spot { node, offset });
+                (kmer.min(other), if kmer < other { spot } else { graph.flip(spot) })
+            };
+            found.clear();
+            found.extend((0..graph.kmers(node)).step_by(STEP).map(seed));
+            seeds.spots.set_spots(found);
+            seeds.filter.add_all(found.iter().map(|&(key, _)| key));
+        });
         seeds
     }
 

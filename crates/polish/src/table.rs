@@ -93,12 +93,17 @@ impl Table {
         }
     }
 
-    /// Makes a key stand for a k-mer of a graph. There must be room.
-    #[inline(always)]
-    pub(crate) fn set_spot(&self, key: u64, spot: Spot) {
-        let ([node, offset], _) = self.entry(key);
-        node.store(spot.node.0, Relaxed);
-        offset.store(spot.offset, Relaxed);
+    /// Makes some keys stand for k-mers of a graph. There must be room.
+    #[inline]
+    pub(crate) fn set_spots(&self, spots: &[(u64, Spot)]) {
+        let mut ahead = spots.iter().map(|&(key, _)| self.prefetch(key));
+        ahead.nth(LOOKAHEAD);
+        for &(key, spot) in spots {
+            ahead.next();
+            let ([node, offset], _) = self.entry(key);
+            node.store(spot.node.0, Relaxed);
+            offset.store(spot.offset, Relaxed);
+        }
     }
 
     #[inline(always)]

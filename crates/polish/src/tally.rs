@@ -165,7 +165,10 @@ pub(crate) fn tally<E: Send>(
         let mut batch = Vec::new();
         tallier.strips.clear();
         tallier.strips.start_read(Kind::Single, 0);
-        for path in part.paths() {
+        let mut paths = part.paths().peekable();
+        while let Some(path) = paths.next() {
+            let ahead = paths.peek().map_or(&[][..], |next| next.nodes);
+            ahead.iter().for_each(|&node| below.prefetch_kmers(node));
             tallier.splitter.load(below, path);
             tallier.visits.extend(tallier.splitter.visits());
             batch.push((path, tallier.visits.len()));

@@ -4,6 +4,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use lomex_hints::prefetch;
 use rayon::prelude::*;
 
 use crate::{
@@ -113,6 +114,8 @@ impl Trails {
         room.clear();
         room.push(node);
         while let Some(left @ 1..) = end.checked_sub(graph.kmers_apart(node)) {
+            let ways = graph.successors(node);
+            ways.for_each(|next| prefetch(&self.steps, self.starts[next.index()]));
             nodes = &nodes[step_at(trail, end - left)..];
             node = graph.successors(node).find(|&next| agree(self.of(next), nodes))?;
             (trail, end) = (self.of(node), left);

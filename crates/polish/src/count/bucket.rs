@@ -23,8 +23,6 @@ struct Counted {
 /// The slots that fit the second-level cache.
 const CACHED_SLOTS: usize = 32 << 10;
 const LEAST_SLOTS: usize = 1 << 10;
-/// The room for a bucket with more snippets than this is not kept, or every thread would end up with it.
-const CROWDED: usize = 1 << 15;
 
 const SNIPPETS_PER_LINE: usize = CACHE_LINE / size_of::<Snippet>();
 
@@ -93,7 +91,6 @@ impl Counter {
             page.iter().for_each(|&snippet| by_tag[snippet.tag()].push(snippet));
         }
         let mut pieces = Vec::new();
-        let is_crowded = by_tag.iter().any(|snippets| snippets.len() > CROWDED);
         for snippets in &mut by_tag {
             self.merge_copies(snippets);
             snippets.clear();
@@ -101,7 +98,10 @@ impl Counter {
             self.join(&mut pieces);
         }
         self.by_tag = by_tag;
-        if is_crowded {
+        // Otherwise every list of every thread would end up with the room for a crowded bucket.
+        let room =
+            self.by_tag.iter().map(Vec::capacity).sum::<usize>() + 3 * self.distinct.capacity();
+        if room > self.most_slots {
             *self = Self::new(self.k, self.floor, self.most_slots * size_of::<Counted>());
         }
         pieces.shrink_to_fit();
@@ -224,5 +224,32 @@ fn sort_nearly_sorted<T: Copy>(items: &mut [T], key: impl Fn(&T) -> (u32, u64)) 
             at -= 1;
         }
         items[at] = item;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lomex_seed::packed::PackedBuf;
+
+    use super::{super::snippets::Cutter, *};
+    use crate::fixture::random;
+
+    #[test]
+    fn a_crowded_bucket_keeps_to_the_memory() {
+        const MEMORY: usize = 64 << 10;
+        let (bases, mut packed) =
+            (random(50_000, &mut fastrand::Rng::with_seed(1)), PackedBuf::default());
+        packed.push(&bases);
+        let (mut cutter, mut snippets) = (Cutter::new(31, 1, cpu::level()), Vec::new());
+        for len in [bases.len(), bases.len() / 2] {
+            cutter.cut(packed.view().codes(), len, 0..1, |_, snippet| snippets.push(snippet));
+        }
+        let table_bytes = |memory| {
+            let mut counter = Counter::new(31, 2, memory);
+            counter.merge_copies(&snippets);
+            counter.find_recurring(&mut Histogram::default());
+            counter.table.capacity() * size_of::<Counted>()
+        };
+        assert!(table_bytes(usize::MAX) > 10 * MEMORY && table_bytes(MEMORY) < 2 * MEMORY);
     }
 }

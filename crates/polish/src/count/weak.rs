@@ -13,17 +13,16 @@ use crate::{
     gather::gather,
     graph::Node,
     junction::{Junction, TASK},
-    table::LOOKAHEAD,
 };
 
 /// A gap closes by a piece from either side in each round.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 6;
 /// Each piece has two ends. With room for more, a filter errs once in some hundreds.
 const KEYS_PER_PIECE: usize = 6;
 /// Counts are whole numbers, but their means are rounded.
 const ROUNDING: f32 = 0.01;
 
-/// A weak piece takes more, but most are firm.
+/// For every piece. The weak ones are listed as well.
 pub(super) const BYTES_PER_PIECE: usize =
     KEYS_PER_PIECE * Filter::BYTES_PER_KEY + size_of::<bool>();
 
@@ -40,14 +39,18 @@ pub(super) fn sift(pieces: &PieceList, firm: u64, budget: Budget) -> Result<Vec<
     let weak = all().filter(|&piece| !is_kept[piece]).count();
     budget.less(weak * size_of::<Weak>()).check_runs(pieces.count(), BYTES_PER_PIECE)?;
 
-    let starts = Starts(Filter::new(KEYS_PER_PIECE * pieces.count()));
+    // The junctions at which a piece that is kept starts.
+    let starts = Filter::new(KEYS_PER_PIECE * pieces.count());
+    let keep = |ends: &[Junction]| starts.add_all(ends.iter().map(|end| end.key()));
+    let is_dead_end =
+        |at: Junction| starts.may_have(at.flipped().key()) & !starts.may_have(at.key());
     let sort = |(task, is_kept): (usize, &[bool])| {
         let (mut firm, mut weak) = (Vec::new(), Vec::new());
         for (piece, &is_firm) in (task * TASK..).zip(is_kept) {
             let ends = [false, true].map(|way| pieces.junction(Node::new(piece, way)));
             if is_firm { firm.extend(ends) } else { weak.push(Weak(piece, ends)) }
         }
-        starts.add_all(&firm);
+        keep(&firm);
         weak.shrink_to_fit();
         weak
     };
@@ -55,33 +58,12 @@ pub(super) fn sift(pieces: &PieceList, firm: u64, budget: Budget) -> Result<Vec<
 
     for _ in 0..ROUNDS {
         let needed = gather(weak.par_iter_mut().flat_map_iter(|list| {
-            list.extract_if(.., |Weak(_, ends)| {
-                starts.is_dead_end(ends[0]) | starts.is_dead_end(ends[1])
-            })
+            list.extract_if(.., |Weak(_, ends)| is_dead_end(ends[0]) | is_dead_end(ends[1]))
         }));
-        needed.par_iter().for_each(|Weak(_, ends)| starts.add_all(ends));
+        needed.par_iter().for_each(|Weak(_, ends)| keep(ends));
         needed.into_iter().for_each(|Weak(piece, _)| is_kept[piece] = true);
     }
     Ok(is_kept)
-}
-
-/// The junctions at which a piece that is kept starts.
-struct Starts(Filter);
-
-impl Starts {
-    #[inline]
-    fn add_all(&self, junctions: &[Junction]) {
-        for (index, junction) in junctions.iter().enumerate() {
-            junctions.get(index + LOOKAHEAD).inspect(|ahead| self.0.prefetch(ahead.key()));
-            self.0.add(junction.key());
-        }
-    }
-
-    /// Whether a piece ends there, and none starts.
-    #[inline]
-    fn is_dead_end(&self, junction: Junction) -> bool {
-        self.0.may_have(junction.flipped().key()) & !self.0.may_have(junction.key())
-    }
 }
 
 #[cfg(test)]
