@@ -13,9 +13,10 @@ use crate::{
     walk::{Kind, Walks},
 };
 
-/// A faint passage is this many times thinner than the genome, and than each of its nodes. Not even a
-/// minor strain is.
+/// A faint passage is this many times thinner than the genome. Not even a minor strain is.
 const THINNER: f64 = 24.0;
+/// Each of its nodes has at least this share of the coverage.
+const DEEP: f64 = 0.5;
 
 /// Takes them out of the strips, and returns the number of their k-mers.
 pub(crate) fn drop_all(
@@ -29,12 +30,10 @@ pub(crate) fn drop_all(
         return 0;
     }
     let (weights, weigh) = (&tally.weights, tally.weights.reader());
-    let is_faint = |visit: &Visit, nodes: &[Node]| {
-        let least = THINNER * weigh(visit).iter().sum::<f64>() / f64::from(visit.kmers());
-        let nodes = &nodes[visit.nodes[0] as usize..=visit.nodes[1] as usize];
-        least < coverage && nodes.iter().all(|&node| least < f64::from(below.depth(node)))
+    let is_thin = |visit: &Visit| {
+        THINNER * weigh(visit).iter().sum::<f64>() < coverage * f64::from(visit.kmers())
     };
-    let thin = |(splitter, visits): &mut (Splitter, Vec<Visit>), strips: &mut Walks| {
+    let sift = |(splitter, visits): &mut (Splitter, Vec<Visit>), strips: &mut Walks| {
         let (mut kept, mut passages, mut kmers) = (Walks::default(), 0, 0);
         kept.start_read(Kind::Single, 0);
         for strip in strips.paths() {
@@ -42,8 +41,13 @@ pub(crate) fn drop_all(
             splitter.load(below, strip);
             visits.clear();
             visits.extend(splitter.visits().inspect(|visit| weights.prefetch(visit)));
+            // Where the deep nodes end, from a visit's first on.
+            let mut end = 0;
             let is_dropped = |visit: &Visit| {
-                let is_faint = is_faint(visit, strip.nodes);
+                let is_deep = |&&node: &&Node| f64::from(below.depth(node)) >= DEEP * coverage;
+                end = end.max(visit.nodes[0] as usize);
+                end += strip.nodes[end..].iter().take_while(is_deep).count();
+                let is_faint = (visit.nodes[1] as usize) < end && is_thin(visit);
                 passages += usize::from(is_faint);
                 kmers += u64::from(visit.kmers()) * u64::from(is_faint);
                 is_faint
@@ -58,7 +62,7 @@ pub(crate) fn drop_all(
         (passages, kmers)
     };
     let each = tally.strips.par_iter_mut().with_max_len(1);
-    let each = each.map_init(|| (Splitter::new(below, k), Vec::new()), thin);
+    let each = each.map_init(|| (Splitter::new(below, k), Vec::new()), sift);
     let (passages, kmers) = each.reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
     tally.passages -= passages;
     kmers

@@ -26,6 +26,10 @@ const FIRST: usize = 63;
 const LEAST_TOP: usize = 127;
 /// A rung of short reads has k-mers of at most this share of their length.
 const OF_A_READ: f64 = 0.7;
+/// With this depth, a first rung tells alleles from errors as well as a shorter one does.
+const JUDGING_DEPTH: f64 = 20.0;
+/// For each base of the genome. An error makes more passages on a higher rung, and they take memory.
+const FEW_ERRORS: f64 = 1.0 / 3.0;
 /// Pairs are bridged in the highest graph that has at least this depth.
 const BRIDGING_DEPTH: f64 = 10.0;
 
@@ -60,13 +64,26 @@ impl<E: Send> Ladder<'_, E> {
             (length, below) = (pairing.median_length().unwrap_or(length), reached);
             self.findings.pairing = Some(pairing);
         }
-        let rest = steps(below, self.k, length);
+        let mut rest = steps(below, self.k, length);
+        if self.can_skip_first(&rest, length) {
+            rest.remove(0);
+        }
         for (index, &k) in rest.iter().enumerate() {
             let is_last = rest.get(index + 1).is_none_or(|&next| next > length);
             self.step(k, is_last, 1.0 / (rest.len() - index) as f64)?;
         }
         self.choose_thresholds()?;
         Ok(self.levels.unwrap_or_default())
+    }
+
+    /// Short reads take small steps, and the first is the dearest. Those that are deep and accurate
+    /// need not take it.
+    fn can_skip_first(&self, steps: &[usize], length: usize) -> bool {
+        let &[FIRST, second, .., last] = steps else { return false };
+        let ground = self.findings.rungs[0];
+        let is_accurate = ground.mended as f64 <= FEW_ERRORS * ground.kmers as f64;
+        let highest = self.longest_with_depth(JUDGING_DEPTH, length).min(length / 2 + length / 32);
+        is_accurate && last == self.k && second <= highest.min(3 * FIRST)
     }
 
     /// By the last rung that is not above k, or else by the first.

@@ -67,6 +67,20 @@ fn thin_and_deep_coverage_both_work() {
 }
 
 #[test]
+fn only_deep_and_accurate_short_reads_skip_the_first_rung() {
+    let genome = genome(10_000, 1);
+    for (coverage, substitutions, expected) in [
+        (50, 0.005, &[31, 127, 221][..]),
+        (25, 0.005, &[31, 63, 127, 221]),
+        (50, 0.015, &[31, 63, 127, 221]),
+    ] {
+        let reads = Instrument { len: 250, substitutions, ..CLEAN }.read(&genome, coverage, 2);
+        let polisher = lomex_polish::Polisher::builder(221).learn(&reads).unwrap();
+        assert!(polisher.rungs().iter().map(|rung| rung.k()).eq(expected.iter().copied()));
+    }
+}
+
+#[test]
 fn errors_of_an_organelle_do_not_pass_for_the_genome() {
     let (nuclear, organelle) = (genome(100_000, 1), genome(1000, 2));
     let instrument = Instrument { substitutions: 0.01, ..CLEAN };
