@@ -26,7 +26,7 @@ const FIRST: usize = 63;
 const LEAST_TOP: usize = 127;
 /// A rung of short reads has k-mers of at most this share of their length.
 const OF_A_READ: f64 = 0.7;
-/// With this depth, a first rung tells alleles from errors as well as a shorter one does.
+/// With this depth, a first rung tells alleles from errors nearly as well as a shorter one does.
 const JUDGING_DEPTH: f64 = 20.0;
 /// For each base of the genome. An error makes more passages on a higher rung, and they take memory.
 const FEW_ERRORS: f64 = 1.0 / 3.0;

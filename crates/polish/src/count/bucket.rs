@@ -99,10 +99,10 @@ impl Counter {
         }
         self.by_tag = by_tag;
         // Otherwise every list of every thread would end up with the room for a crowded bucket.
-        let room =
-            self.by_tag.iter().map(Vec::capacity).sum::<usize>() + 3 * self.distinct.capacity();
-        if room > self.most_slots {
-            *self = Self::new(self.k, self.floor, self.most_slots * size_of::<Counted>());
+        let memory = self.most_slots * size_of::<Counted>();
+        let lists = self.by_tag.iter().map(Vec::capacity).sum::<usize>() * size_of::<Snippet>();
+        if lists + self.distinct.capacity() * size_of::<(Snippet, u32)>() > memory {
+            *self = Self::new(self.k, self.floor, memory);
         }
         pieces.shrink_to_fit();
         pieces
