@@ -9,7 +9,7 @@ use crate::{
     budget::{Budget, Shortfall},
     gather::gather,
     graph::{Graph, Node, Run},
-    junction::Junction,
+    junction::{self, Junction},
     letters,
     table::LOOKAHEAD,
     unforked::Rows,
@@ -34,6 +34,9 @@ pub(crate) trait Pieces: Sync {
     const IS_CANONICAL: bool = false;
 
     fn count(&self) -> usize;
+
+    /// The memory that dropping them frees.
+    fn bytes(&self) -> usize;
 
     fn kmers(&self, piece: usize) -> u32;
 
@@ -85,18 +88,18 @@ struct Unitig {
     starts: [Junction; 2],
 }
 
-/// `budget` is what is left beside the pieces, which are dropped as soon as they are spelled.
+/// `budget` is for the pieces too, which are dropped as soon as they are spelled.
 pub(crate) fn compact<P: Pieces>(
     pieces: P,
     k: usize,
     budget: Budget,
 ) -> Result<Compacted<P::Origin>, Shortfall> {
-    budget.check_runs(pieces.count(), Rows::BYTES_PER_RUN)?;
+    budget.less(pieces.bytes()).check_runs(pieces.count(), Rows::BYTES_PER_RUN)?;
     let rows = Rows::new(pieces.count(), |node| pieces.start(node), |piece| pieces.has(piece));
     let starts = rows.starts();
     let each = size_of::<usize>() + size_of::<Unitig>() + size_of::<Source<P::Origin>>();
-    let budget = budget.less(rows.bytes() + each * starts.len());
-    budget.check(0)?;
+    let (budget, until_spelled) = (budget.less(each * starts.len()), pieces.bytes() + rows.bytes());
+    budget.check(until_spelled)?;
     let unitigs = starts.into_par_iter().with_max_len(UNITIGS_PER_TASK);
     let mut unitigs: Vec<_> = unitigs.map(|row| Unitig::new(&pieces, &rows, row)).collect();
 
@@ -107,7 +110,9 @@ pub(crate) fn compact<P: Pieces>(
         runs += unitig.kmers.div_ceil(longest);
         letters += 2 * (unitig.kmers + k - 1);
     }
-    budget.less(letters).check_runs(runs, Graph::BYTES_PER_RUN + size_of::<u32>())?;
+    budget.check(letters + until_spelled)?;
+    let linking = size_of::<u32>() + junction::BYTES_PER_RUN;
+    budget.less(letters).check_runs(runs, Graph::BYTES_PER_RUN + linking)?;
     let mut letters = vec![0; letters + letters::PADDING];
     pages::prefer_huge_pages(&mut letters);
     spell_all(&pieces, &rows, k, &mut unitigs, &mut letters);

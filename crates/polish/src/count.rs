@@ -25,7 +25,8 @@ use self::{
     snippets::{Cutter, Snippet},
 };
 use crate::{
-    Error, ReadSet, Spectrum, budget::Budget, progress::Progress, read_set, spectrum::Histogram,
+    Error, ReadSet, Spectrum, budget::Budget, compact::Pieces, progress::Progress, read_set,
+    spectrum::Histogram,
 };
 
 /// The bases of reads whose k-mers fit the second-level cache.

@@ -34,8 +34,8 @@ impl Foot {
         if firm > floor {
             pieces.drop_weak(firm, budget)?;
         }
-        let (k, bytes) = (spectrum.short_k(), pieces.bytes());
-        let (graph, _) = compact::compact(pieces, k, budget.less(bytes))?;
+        let k = spectrum.short_k();
+        let (graph, _) = compact::compact(pieces, k, budget)?;
         spectrum.revise(&graph);
         let noise = Noise::learn(&graph, spectrum, firm);
         let is_gone = Pruner::new(&graph, &noise, Scale::of_short_kmers(spectrum)).roughly(floor);

@@ -67,6 +67,7 @@ impl<E: Send> Ladder<'_, E> {
         let mut rest = steps(below, self.k, length);
         if self.can_skip_first(&rest, length) {
             rest.remove(0);
+            self.passages += self.passages / 2;
         }
         for (index, &k) in rest.iter().enumerate() {
             let is_last = rest.get(index + 1).is_none_or(|&next| next > length);

@@ -55,6 +55,7 @@ pub(crate) fn into_graph(
     let count = lists.iter().map(Vec::len).sum();
     meter.left().check_runs(count, size_of::<Piece<'_>>())?;
     let pieces = gather::concat(lists);
+    meter.give_back(size_of_val(&pieces[..]));
     lomex_hints::allocator::release_freed();
     compact::compact(PieceList { below, extra: (k - below.k()) as u32, pieces }, k, meter.left())
 }
@@ -137,6 +138,10 @@ impl Pieces for PieceList<'_> {
 
     fn count(&self) -> usize {
         self.pieces.len()
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self.pieces[..])
     }
 
     fn kmers(&self, piece: usize) -> u32 {

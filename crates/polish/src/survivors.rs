@@ -15,8 +15,8 @@ pub(crate) struct Survivors {
 impl Survivors {
     /// The graph without what is gone, and the old node that each of its unitigs starts with.
     pub(crate) fn compact(self, budget: Budget) -> Result<Compacted<Node>, Shortfall> {
-        let (k, bytes) = (self.graph.k(), self.graph.bytes() + self.is_gone.len());
-        compact::compact(self, k, budget.less(bytes))
+        let k = self.graph.k();
+        compact::compact(self, k, budget)
     }
 }
 
@@ -28,6 +28,10 @@ impl Pieces for Survivors {
 
     fn count(&self) -> usize {
         self.graph.runs()
+    }
+
+    fn bytes(&self) -> usize {
+        self.graph.bytes() + self.is_gone.len()
     }
 
     fn kmers(&self, piece: usize) -> u32 {

@@ -43,8 +43,7 @@ fn add_paths(pieces: &Pieces, tips: &Spool, pile: &Pile, threads: usize) -> Resu
     let total = AtomicU64::new(0);
     parallel::try_for_each(threads, tips.chunks(size_of::<End>(), TIPS_PER_TASK), |chunk| {
         let (mut loaded, mut payload) = (<[Piece; 2]>::default(), Vec::new());
-        let mut paths =
-            follow(pieces, chunk?.chunks(size_of::<End>()).flat_map(words::<1>).map(End))?;
+        let mut paths = follow(pieces, ends(&chunk?))?;
         // A path is found from both its tips.
         paths.retain(|path| path.ends[0] < path.ends[1]);
         total.fetch_add(paths.iter().map(|path| path.kmers).sum(), Relaxed);
@@ -83,12 +82,13 @@ fn follow(pieces: &Pieces, tips: impl Iterator<Item = End>) -> Result<Vec<Unitig
 
 /// Whatever no tip leads to is a cycle.
 fn add_cycles(pieces: &mut Pieces, tips: &Spool, pile: &Pile) -> Result<()> {
-    for tip in tips.records() {
-        let mut next = Some(End(tip.map(|[tip]| tip)?));
-        while let Some(end) = next {
+    for chunk in tips.chunks(size_of::<End>(), TIPS_PER_TASK) {
+        let mut walks: VecDeque<_> = ends(&chunk?).collect();
+        while let Some(end) = walks.pop_front() {
             let header = pieces.header(end)?;
-            next = onward(&header).filter(|_| header.owner != SEEN);
             pieces.set_owner(end, SEEN)?;
+            let next = onward(&header).filter(|_| header.owner != SEEN);
+            walks.extend(next.inspect(|&next| pieces.prefetch(next)));
         }
     }
     let mut next = Some(End(0));
@@ -123,6 +123,10 @@ fn add_cycle(pieces: &mut Pieces, origin: End, pile: &Pile) -> Result<()> {
         next = onward(&header).filter(|&next| next != origin);
     }
     add(least.as_slice(), unitig, &mut Vec::new(), pile)
+}
+
+fn ends(bytes: &[u8]) -> impl Iterator<Item = End> {
+    bytes.chunks(size_of::<End>()).flat_map(words::<1>).map(End)
 }
 
 fn onward(header: &Header) -> Option<End> {

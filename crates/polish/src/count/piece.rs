@@ -104,10 +104,6 @@ impl PieceList {
             |base: u32| Junction::of_bases((piece.bases(self.k) >> (2 * base)) as u64, self.k - 1);
         if node.strand() == 0 { at(0) } else { at(piece.kmers()).flipped() }
     }
-
-    pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.pieces[..])
-    }
 }
 
 impl Pieces for PieceList {
@@ -115,6 +111,10 @@ impl Pieces for PieceList {
 
     fn count(&self) -> usize {
         self.pieces.len()
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self.pieces[..])
     }
 
     fn kmers(&self, piece: usize) -> u32 {
