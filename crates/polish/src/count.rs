@@ -128,10 +128,11 @@ impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
         let (k, per_bundle) = (self.k, self.buckets_per_bundle);
         let all_buckets = self.bundles as u64 * per_bundle;
         let buckets = self.at_hand.start as u64 * per_bundle..self.at_hand.end as u64 * per_bundle;
+        let each = taken * self.bundle_bytes / rayon::current_num_threads();
         let states = read_set::for_each_packed(
             self.reads,
             self.progress.take(0.5 * taken as f64 / wanted.len() as f64),
-            || (Cutter::new(k, all_buckets, cpu::level()), Scatter::new(taken, per_bundle)),
+            || (Cutter::new(k, all_buckets, cpu::level()), Scatter::new(taken, per_bundle, each)),
             |(cutter, scatter), codes, len| {
                 cutter.cut(
                     codes,

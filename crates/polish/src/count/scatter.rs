@@ -9,7 +9,8 @@ use super::snippets::Snippet;
 
 /// The snippets that a bundle takes room for at a time.
 const PAGE: usize = 128;
-const SLAB: usize = HUGE_PAGE / size_of::<Snippet>();
+/// Asking for a slab waits for every thread that is clearing a page, so about this many are made.
+const SLABS: usize = 16;
 /// So many snippets wait for copies of themselves, which overlapping reads in a row soon bring.
 const WAITING: usize = 512;
 /// So many are on their way to their bundles.
@@ -23,6 +24,7 @@ pub(super) struct Scatter {
     count: usize,
     /// Large enough to be given back to the system, and to be made of huge pages.
     slabs: Vec<Pages<Snippet>>,
+    slab_bits: u32,
     pages_used: usize,
     /// For each bundle, where its next snippet goes, counting through all slabs.
     next: Vec<usize>,
@@ -33,14 +35,15 @@ impl Scatter {
     /// Every bundle leaves a page partly empty.
     pub(super) const BYTES_PER_BUNDLE: usize = PAGE * size_of::<Snippet>();
 
-    /// A bundle has a power of two of buckets.
-    pub(super) fn new(bundles: usize, buckets_per_bundle: u64) -> Self {
+    /// A bundle has a power of two of buckets. The snippets will take about so many `bytes`.
+    pub(super) fn new(bundles: usize, buckets_per_bundle: u64, bytes: usize) -> Self {
         Self {
             buckets_per_bundle,
             waiting: Box::new([Default::default(); WAITING]),
             leaving: Box::new([Default::default(); LEAVING]),
             count: 0,
             slabs: Vec::new(),
+            slab_bits: ((bytes / SLABS).max(HUGE_PAGE) / size_of::<Snippet>()).ilog2(),
             pages_used: 0,
             next: vec![0; bundles],
             starts: vec![Vec::new(); bundles],
@@ -74,8 +77,8 @@ impl Scatter {
     fn flush(&mut self) {
         let count = std::mem::take(&mut self.count);
         for &(_, bucket) in &self.leaving[..count] {
-            let at = self.next[self.bundle(bucket)];
-            self.slabs.get(at / SLAB).inspect(|slab| prefetch(slab, at % SLAB));
+            let (slab, at) = self.place(self.next[self.bundle(bucket)]);
+            self.slabs.get(slab).inspect(|slab| prefetch(slab, at));
         }
         (0..count).for_each(|index| self.store(self.leaving[index].1, self.leaving[index].0));
     }
@@ -85,23 +88,28 @@ impl Scatter {
         (bucket >> self.buckets_per_bundle.trailing_zeros()) as usize
     }
 
+    /// A snippet's slab, and where it is there.
+    #[inline(always)]
+    fn place(&self, snippet: usize) -> (usize, usize) {
+        (snippet >> self.slab_bits, snippet & ((1 << self.slab_bits) - 1))
+    }
+
     #[inline(always)]
     fn store(&mut self, bucket: u32, snippet: Snippet) {
         let bundle = self.bundle(bucket);
         if self.next[bundle].is_multiple_of(PAGE) {
             self.turn_page(bundle);
         }
-        let at = self.next[bundle];
-        self.slabs[at / SLAB][at % SLAB] =
-            snippet.tagged(u64::from(bucket) & (self.buckets_per_bundle - 1));
+        let (slab, at) = self.place(self.next[bundle]);
+        self.slabs[slab][at] = snippet.tagged(u64::from(bucket) & (self.buckets_per_bundle - 1));
         self.next[bundle] += 1;
     }
 
     #[cold]
     fn turn_page(&mut self, bundle: usize) {
         let start = self.pages_used * PAGE;
-        if start.is_multiple_of(SLAB) {
-            self.slabs.push(Pages::zeroed(SLAB));
+        if self.place(start).0 == self.slabs.len() {
+            self.slabs.push(Pages::zeroed(1 << self.slab_bits));
         }
         self.pages_used += 1;
         self.next[bundle] = start;
@@ -114,8 +122,8 @@ impl Scatter {
 
     pub(super) fn pages(&self, bundle: usize) -> impl Iterator<Item = &[Snippet]> + Clone {
         self.starts[bundle].iter().map(move |&start| {
-            let len = PAGE.min(self.next[bundle] - start);
-            &self.slabs[start / SLAB][start % SLAB..][..len]
+            let (slab, at) = self.place(start);
+            &self.slabs[slab][at..][..PAGE.min(self.next[bundle] - start)]
         })
     }
 }
