@@ -190,12 +190,12 @@ mod tests {
     use lomex_seed::packed::PackedBuf;
 
     use super::*;
-    use crate::{compact, graph::Node, letters, word};
+    use crate::{compact, fixture::random, graph::Node, letters, word};
 
     /// Overlapping reads with unknown bases, hairpins and runs that are too long for one snippet.
     fn reads() -> Vec<Vec<u8>> {
         let mut rng = fastrand::Rng::with_seed(1);
-        let mut genome: Vec<u8> = (0..20_000).map(|_| b"ACGT"[rng.usize(..4)]).collect();
+        let mut genome = random(20_000, &mut rng);
         genome.extend(letters::other_strand(&genome[19_900..]).collect::<Vec<_>>());
         genome.extend([b"A".repeat(200), b"AT".repeat(100), genome[..3000].to_vec()].concat());
         let read = |_| {

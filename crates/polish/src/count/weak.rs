@@ -60,6 +60,9 @@ pub(super) fn sift(pieces: &PieceList, firm: u64, budget: Budget) -> Result<Vec<
         let needed = gather(weak.par_iter_mut().flat_map_iter(|list| {
             list.extract_if(.., |Weak(_, ends)| is_dead_end(ends[0]) | is_dead_end(ends[1]))
         }));
+        if needed.is_empty() {
+            break;
+        }
         needed.par_iter().for_each(|Weak(_, ends)| keep(ends));
         needed.into_iter().for_each(|Weak(piece, _)| is_kept[piece] = true);
     }
