@@ -15,6 +15,28 @@ use lomex_reads::{Reads, Totals, list};
 
 use crate::message;
 
+// The files of a command that looks up sequences. A doc comment here would become its help.
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+struct Files {
+    /// A .lmx file; - is standard input
+    set: PathBuf,
+
+    /// FASTA, FASTQ or BAM files, compressed or not; - is standard input, @FILE a list of files
+    #[arg(required = true)]
+    sequences: Vec<PathBuf>,
+
+    /// Write here instead of to standard output; .gz and .zst compress
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+}
+
+impl Files {
+    fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.set].into_iter().chain(&self.sequences)
+    }
+}
+
 /// Finds a missing file, or one pipe given for two, before any is read.
 fn check_files<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), lomex_reads::Error> {
     // A list may be a pipe itself, so it is left alone.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{check_files, resources::Resources, warn_about};
+use super::{Files, check_files, resources::Resources, warn_about};
 use crate::{
     ending,
     message::{self, count},
@@ -21,16 +21,8 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// A .lmx file; - is standard input
-    set: PathBuf,
-
-    /// FASTA, FASTQ or BAM files, compressed or not; - is standard input, @FILE a list of files
-    #[arg(required = true)]
-    sequences: Vec<PathBuf>,
-
-    /// Write here instead of to standard output; .gz and .zst compress
-    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    files: Files,
 
     /// Write a BED line for each run of absent windows, narrowed to the bases that cause it
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -42,20 +34,20 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let budget = args.resources.budget()?;
-    check_files(args.sequences.iter().chain([&args.set]))?;
-    let mut set = budget.open(&args.set)?;
-    let mut outputs = Outputs::sparing(args.sequences.iter().chain([&args.set]));
-    let mut table_file = outputs.open(args.output.as_deref())?;
+    check_files(args.files.inputs())?;
+    let mut set = budget.open(&args.files.set)?;
+    let mut outputs = Outputs::sparing(args.files.inputs());
+    let mut table_file = outputs.open(args.files.output.as_deref())?;
     let mut bed_file = args.bed.as_deref().map(|path| outputs.open(Some(path))).transpose()?;
-    ending::check(args.output.as_deref(), "tsv");
+    ending::check(args.files.output.as_deref(), "tsv");
     ending::check(args.bed.as_deref(), "bed");
 
-    let mut table = budget.sink(&mut table_file, args.output.as_deref());
+    let mut table = budget.sink(&mut table_file, args.files.output.as_deref());
     let mut bed = bed_file.as_mut().map(|file| budget.sink(file, args.bed.as_deref()));
     let queried = budget.run(|runner| {
         let queried = runner.query(
             &mut set,
-            &args.sequences,
+            &args.files.sequences,
             &mut table,
             bed.as_mut().map(|bed| bed as _),
         )?;

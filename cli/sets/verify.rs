@@ -9,7 +9,7 @@ use lomex_formats::Sink;
 use lomex_sets::{Entry, Error, Grade, Verification};
 use serde_json::{Value, json};
 
-use super::{check_files, resources::Resources};
+use super::{Files, check_files, resources::Resources};
 use crate::{
     ending,
     message::{self, count},
@@ -30,16 +30,8 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// A .lmx file; - is standard input
-    set: PathBuf,
-
-    /// FASTA, FASTQ or BAM files, compressed or not; - is standard input, @FILE a list of files
-    #[arg(required = true)]
-    sequences: Vec<PathBuf>,
-
-    /// Write here instead of to standard output; .gz and .zst compress
-    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    files: Files,
 
     /// Write JSON instead of a table
     #[arg(long, help_heading = "Output")]
@@ -64,10 +56,9 @@ pub(crate) struct Args {
 type Writer<'a> = &'a dyn Fn(&Verification, &mut Sink<'_>) -> Result<(), Error>;
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    let main = Some(args.output.clone().unwrap_or("-".into()));
-    let inputs = || [&args.set].into_iter().chain(&args.sequences);
+    let main = Some(args.files.output.clone().unwrap_or("-".into()));
     let roles = ["set"].into_iter().chain(std::iter::repeat("sequences"));
-    let files: Vec<_> = roles.zip(inputs()).collect();
+    let files: Vec<_> = roles.zip(args.files.inputs()).collect();
     let write_report = |found: &Verification, out: &mut Sink<'_>| {
         Ok(out.put(report::verification::render(found, &files)?.as_bytes())?)
     };
@@ -87,14 +78,14 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     }
 
     let budget = args.resources.budget()?;
-    check_files(inputs())?;
-    let mut set = budget.open(&args.set)?;
-    let (mut outputs, mut opened) = (Outputs::sparing(inputs()), Vec::new());
+    check_files(args.files.inputs())?;
+    let mut set = budget.open(&args.files.set)?;
+    let (mut outputs, mut opened) = (Outputs::sparing(args.files.inputs()), Vec::new());
     for (path, format, write) in wanted.into_iter().filter(|(path, ..)| path.is_some()) {
         opened.push((outputs.open(path.as_deref())?, path.as_deref(), write));
         ending::check(path.as_deref(), format);
     }
-    let found = budget.run(|runner| runner.verify(&mut set, &args.sequences))?;
+    let found = budget.run(|runner| runner.verify(&mut set, &args.files.sequences))?;
     for (file, path, write) in &mut opened {
         let mut sink = budget.sink(file, *path);
         write(&found, &mut sink)
