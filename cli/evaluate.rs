@@ -2,16 +2,21 @@
 
 use std::path::PathBuf;
 
-use anyhow::Context;
-use lomex_eval::{Genome, Score};
+use lomex_eval::{Error, Reference, Score};
 use lomex_reads::Reads;
 use serde_json::json;
 
-use crate::{message, options::positive, output};
+use crate::{
+    ending, message,
+    options::MachineArgs,
+    output::{self, Outputs},
+    sets::resources::Budget,
+};
 
 const EXAMPLES: &str = "\
 Examples:
   lomex evaluate --reference genome.fa kmers.tsv
+  lomex evaluate --reference human.fa reads.lmx -m 4G --json -o score.json
   lomex extract -k 221 reads.fq.gz | lomex evaluate --reference plasmid.fa --circular --json -
   jellyfish dump -c counts.jf | lomex evaluate --reference genome.fa.gz -";
 
@@ -33,24 +38,33 @@ pub(crate) struct Args {
     #[arg(long)]
     circular: bool,
 
+    /// Write here instead of to standard output; .gz and .zst compress
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+
     /// Write JSON
-    #[arg(long)]
+    #[arg(long, help_heading = "Output")]
     json: bool,
 
-    /// Threads [default: the cores this process may use]
-    #[arg(short, long, value_name = "N", value_parser = positive)]
-    threads: Option<u64>,
+    /// Show only warnings and errors
+    #[arg(short, long, help_heading = "Output")]
+    quiet: bool,
+
+    #[command(flatten)]
+    machine: MachineArgs,
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    // Finds a missing file, or one pipe given for both, before a large reference is read.
+    let budget = Budget::new(&args.machine, args.quiet)?;
+    // Finds a missing file, or one pipe given for both, before either is read.
     Reads::builder().open([&args.reference, &args.kmers])?;
-    let genome = Genome::read(&args.reference)?.with_circular(args.circular);
-    genome.warnings().iter().for_each(message::warning);
+    let mut file = Outputs::sparing([&args.reference, &args.kmers]).open(args.output.as_deref())?;
+    ending::check(args.output.as_deref(), if args.json { "json" } else { "text" });
 
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0) as usize);
-    let pool = pool.build().context("cannot start threads")?;
-    let score = pool.install(|| lomex_eval::evaluate(&genome, &args.kmers))?;
+    let reference = Reference::new(args.reference).with_circular(args.circular);
+    let scored = budget.watch(|runner| reference.evaluate(&args.kmers, runner));
+    let (score, warnings) = scored.map_err(|error| explain(error, &budget))?;
+    warnings.iter().for_each(message::warning);
     match score.k() {
         None => message::warning("the list holds no k-mers; check the step that wrote it"),
         Some(k) if score.real() == 0 => message::warning(format_args!(
@@ -58,7 +72,24 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         )),
         Some(_) => {}
     }
-    output::print(if args.json { as_json(&score) } else { as_text(&score) })
+    let mut sink = budget.sink(&mut file, args.output.as_deref());
+    let text = if args.json { as_json(&score) } else { as_text(&score) };
+    sink.put(text.as_bytes())
+        .and_then(|()| sink.finish())
+        .map_err(|error| budget.explain(error.into()))?;
+    output::publish([file])
+}
+
+fn explain(error: Error, budget: &Budget) -> anyhow::Error {
+    match error {
+        Error::Input(error) => budget.explain(error.into()),
+        Error::Temporary(error) => budget.explain(lomex_sets::Error::Temporary(error)),
+        Error::Io(error) => match error.downcast::<lomex_reads::Error>() {
+            Ok(error) => budget.explain(error.into()),
+            Err(error) => error.into(),
+        },
+        other => other.into(),
+    }
 }
 
 fn as_text(score: &Score) -> String {

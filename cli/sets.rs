@@ -6,7 +6,7 @@ pub(crate) mod filter;
 pub(crate) mod info;
 pub(crate) mod query;
 mod range;
-mod resources;
+pub(crate) mod resources;
 pub(crate) mod verify;
 
 use std::path::PathBuf;

@@ -11,7 +11,7 @@ use lomex_sets::{Error, Set, Support};
 
 use crate::{message, options::Usage};
 
-#[derive(Clone, Copy, Debug, clap::Args)]
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
 #[group(skip)]
 pub(super) struct SupportRange {
     /// Hide the k-mers with less support than this

@@ -36,17 +36,11 @@ impl Resources {
         if !self.range.is_ordered() {
             return Err(Usage("--min-support is greater than --max-support".into()).into());
         }
-        let threads = self.machine.threads.map(|threads| threads as usize);
-        let (total, threads) = lomex_extract::resources(self.machine.memory, threads);
-        let (threads, memory) = lomex_extract::share_out(total, threads)
-            .map_err(|error| Usage(format!("{error}; raise --memory")))?;
-        lomex_extract::tune_allocator();
-        let folder = Transient::temporary_folder(self.machine.tmp_dir.as_deref())?;
-        Ok(Budget { total, threads, memory, range: self.range, quiet: self.quiet, folder })
+        Ok(Budget { range: self.range, ..Budget::new(&self.machine, self.quiet)? })
     }
 }
 
-pub(super) struct Budget {
+pub(crate) struct Budget {
     total: u64,
     threads: usize,
     /// For the work itself.
@@ -57,6 +51,16 @@ pub(super) struct Budget {
 }
 
 impl Budget {
+    pub(crate) fn new(machine: &MachineArgs, quiet: bool) -> anyhow::Result<Self> {
+        let threads = machine.threads.map(|threads| threads as usize);
+        let (total, threads) = lomex_extract::resources(machine.memory, threads);
+        let (threads, memory) = lomex_extract::share_out(total, threads)
+            .map_err(|error| Usage(format!("{error}; raise --memory")))?;
+        lomex_extract::tune_allocator();
+        let folder = Transient::temporary_folder(machine.tmp_dir.as_deref())?;
+        Ok(Self { total, threads, memory, range: SupportRange::default(), quiet, folder })
+    }
+
     pub(super) fn open(&self, path: &Path) -> Result<Set, Error> {
         self.range.apply(self.runner().open(path)?, "; `lomex info` gives its supports")
     }
@@ -66,11 +70,16 @@ impl Budget {
         Runner::new().threads(self.threads).memory(self.memory).tmp_dir(folder)
     }
 
-    /// Shows the progress of some work.
+    /// Shows the progress of some work, and explains its failure.
     pub(super) fn run<T>(
         &self,
         work: impl FnOnce(&Runner) -> Result<T, Error>,
     ) -> anyhow::Result<T> {
+        self.watch(work).map_err(|error| self.explain(error))
+    }
+
+    /// Shows the progress of some work.
+    pub(crate) fn watch<T>(&self, work: impl FnOnce(&Runner) -> T) -> T {
         let progress = Progress::new(self.quiet);
         let observer = progress.observer();
         observer(Event::Started(Stage::Reading));
@@ -81,11 +90,11 @@ impl Budget {
                 Event::Started(Stage::Writing)
             })
         });
-        work(&runner).map_err(|error| self.explain(error))
+        work(&runner)
     }
 
     /// Adds the flag that would help.
-    pub(super) fn explain(&self, error: Error) -> anyhow::Error {
+    pub(crate) fn explain(&self, error: Error) -> anyhow::Error {
         match error {
             Error::Destination(error) => error.into(),
             Error::Temporary(error) => {
@@ -101,7 +110,7 @@ impl Budget {
     }
 
     /// An output that is compressed if its name asks for that.
-    pub(super) fn sink<'a>(&self, output: &'a mut Output, path: Option<&Path>) -> Sink<'a> {
+    pub(crate) fn sink<'a>(&self, output: &'a mut Output, path: Option<&Path>) -> Sink<'a> {
         let compression = path.map(Compression::from_path).unwrap_or_default();
         let mut sink = Sink::new(Box::new(output), compression);
         sink.use_threads(self.threads, self.memory / 16);

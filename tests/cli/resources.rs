@@ -58,6 +58,29 @@ fn the_memory_budget_holds_for_a_pipe() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn a_score_is_the_same_for_a_set_and_a_list_in_any_memory() {
+    let sandbox = Sandbox::new();
+    // The set has k-mers that the genome lacks, and the genome repeats some that the set has or lacks.
+    sandbox.run("for i in 1 2 3; do
+          lomex simulate -g 700k --rng-seed $i -l 100 -c 0.01 --genome-output $i.fa > /dev/null
+        done
+        { cat 1.fa 2.fa; sed '7~50 s/A/n/; 9~40 s/C/T/' 1.fa 2.fa | tr GT gu; } > genome.fa
+        cat 1.fa 1.fa 3.fa 3.fa | lomex extract -k 31 --exact - -o set.lmx && lomex dump set.lmx > list").success();
+    let evaluate = "lomex evaluate -r genome.fa --circular --json";
+    let expected = sandbox.stdout(&format!("{evaluate} list -m 2G"));
+    assert!(expected.contains(r#""extracted":1399940,"extracted_real":699970,"#), "{expected}");
+    for kmers in ["list", "set.lmx", "- < set.lmx"] {
+        // The limit counts what is merely reserved too.
+        sandbox.run(&format!("ulimit -d 49152; {evaluate} -m 32M -o score {kmers}")).success();
+        assert_eq!(sandbox.read("score"), expected);
+    }
+    assert!(sandbox.list("tmp").is_empty());
+    sandbox.says(&format!("TMPDIR=lost {evaluate} -m 32M list"), 1, &["choose another --tmp-dir"]);
+    sandbox.says(&format!("{evaluate} list -o genome.fa"), 2, &["also an input"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn defaults_keep_to_what_the_process_may_use() {
     let sandbox = Sandbox::with_reads(1000);
     let first_core = "$(taskset -cp $$ | grep -oE '[0-9]+' | sed -n 2p)";

@@ -15,6 +15,9 @@ pub enum Error {
     /// A stored set cannot be read.
     #[error(transparent)]
     Set(#[from] lomex_graph::Error),
+    /// A temporary file cannot be written or read back.
+    #[error(transparent)]
+    Temporary(io::Error),
     /// A line in a list of k-mers is wrong.
     #[error("{}: line {line}: {reason}", path.display())]
     #[non_exhaustive]
@@ -46,6 +49,12 @@ pub enum Error {
         /// The length of the genome's longest record.
         longest: usize,
     },
+}
+
+impl From<lomex_extsort::Error> for Error {
+    fn from(error: lomex_extsort::Error) -> Self {
+        Self::Temporary(error.into())
+    }
 }
 
 impl Error {

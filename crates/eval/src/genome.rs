@@ -4,15 +4,18 @@ use std::{
     borrow::Cow,
     fmt,
     io::{self, Write},
+    iter,
     path::Path,
 };
 
 use bio::io::fasta;
 use lomex_reads::{Batch, Reads, Warning};
+use lomex_sets::Runner;
 
 use crate::{
     Error,
     rng::{Purpose, Rng},
+    score::{Truth, Visit},
 };
 
 pub(crate) const BASES: &[u8; 4] = b"ACGT";
@@ -101,6 +104,25 @@ impl Genome {
         self.records().filter(move |bases| bases.len() >= window).map(move |bases| {
             if self.circular { [bases, &bases[..window - 1]].concat().into() } else { bases.into() }
         })
+    }
+}
+
+impl Truth for Genome {
+    fn visit(
+        &self,
+        k: usize,
+        runner: &Runner,
+        _: usize,
+        visit: Visit<'_>,
+    ) -> Result<Vec<Warning>, Error> {
+        const WINDOWS: usize = 1 << 16;
+        for bases in self.unrolled(k) {
+            let starts = (0..bases.len() + 1 - k).step_by(WINDOWS);
+            lomex_threads::try_for_each(runner.threads, starts, |start| {
+                visit(&mut iter::once(&bases[start..bases.len().min(start + WINDOWS + k - 1)]))
+            })?;
+        }
+        Ok(self.warnings.clone())
     }
 }
 

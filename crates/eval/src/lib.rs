@@ -3,7 +3,7 @@
 //! With simulated reads the truth is known: a k-mer is *real* if the [`Genome`] has it on either
 //! strand. [`Sequencing`] describes an experiment. From it a [`Simulator`] makes reads, and a
 //! [`Prediction`] tells beforehand how many real k-mers they will yield. [`evaluate`] measures that
-//! afterwards.
+//! afterwards, and a [`Reference`] does so for a genome too large for memory.
 //!
 //! ```
 //! use lomex_consensus::Thresholds;
@@ -30,6 +30,7 @@
 mod error;
 mod genome;
 mod predict;
+mod reference;
 mod rng;
 mod score;
 mod sequencing;
@@ -37,7 +38,9 @@ mod simulate;
 
 pub use error::Error;
 pub use genome::Genome;
+pub use lomex_sets::Runner;
 pub use predict::Prediction;
+pub use reference::Reference;
 pub use score::{Score, evaluate};
 pub use sequencing::Sequencing;
 pub use simulate::Simulator;

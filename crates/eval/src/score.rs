@@ -3,25 +3,55 @@
 mod blocks;
 mod fingerprint;
 mod list;
+mod pile;
 mod set;
 
-use std::{cmp::Ordering, io::Read, path::Path};
+use std::{io::Read, iter::Sum, path::Path};
 
 use lomex_graph::Set;
-use lomex_reads::Decompressed;
-use lomex_seed::packed::SliceBuf;
-use rayon::prelude::*;
+use lomex_reads::{Decompressed, Warning};
+use lomex_sets::Runner;
 
-use self::fingerprint::{Fingerprint, fingerprint};
 use crate::{Error, Genome};
 
 /// How well a list of k-mers matches a genome. Each k-mer counts once, whichever its strand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Score {
     k: Option<usize>,
+    counts: Counts,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Counts {
     real: u64,
     extracted: u64,
     extracted_real: u64,
+}
+
+impl Sum for Counts {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |sum, part| Self {
+            real: sum.real + part.real,
+            extracted: sum.extracted + part.extracted,
+            extracted_real: sum.extracted_real + part.extracted_real,
+        })
+    }
+}
+
+/// Takes some pieces of a genome, on any thread.
+pub(crate) type Visit<'a> =
+    &'a (dyn Fn(&mut dyn Iterator<Item = &[u8]>) -> Result<(), Error> + Sync);
+
+/// Where the real k-mers come from.
+pub(crate) trait Truth {
+    /// Visits pieces that have every window of k letters between them, within `memory` bytes.
+    fn visit(
+        &self,
+        k: usize,
+        runner: &Runner,
+        memory: usize,
+        visit: Visit<'_>,
+    ) -> Result<Vec<Warning>, Error>;
 }
 
 /// Scores the k-mers in a file, which may be compressed. `-` is standard input.
@@ -30,31 +60,31 @@ pub struct Score {
 /// `kmc_tools transform ... dump` and `jellyfish dump`. The first k-mer sets k. A stored `.lmx` set
 /// serves too.
 ///
-/// K-mers are compared by 128-bit hashes, so each one, real or listed, takes 16 bytes whatever its
-/// length. The work runs on the current rayon pool.
+/// K-mers are compared by 127-bit hashes, in memory: 17 bytes for each one, real or listed. Beside a
+/// stored set, only the real k-mers that it lacks take that. The work has as many threads as the
+/// current rayon pool. A [`Reference`](crate::Reference) keeps to a memory budget instead.
 ///
 /// # Errors
 ///
 /// If the file cannot be read, holds another kind of line, or mixes lengths.
 pub fn evaluate(genome: &Genome, kmers: impl AsRef<Path>) -> Result<Score, Error> {
-    let Some((k, extracted)) = read(kmers.as_ref())? else { return Ok(Score::default()) };
-    let (real, extracted) = rayon::join(|| distinct(real_kmers(genome, k)), || distinct(extracted));
-    Ok(Score {
-        k: Some(k),
-        real: real.len() as u64,
-        extracted: extracted.len() as u64,
-        extracted_real: count_shared(&real, &extracted),
-    })
+    let runner = Runner::new().threads(rayon::current_num_threads()).memory(usize::MAX);
+    score(genome, kmers.as_ref(), &runner).map(|(score, _)| score)
 }
 
-fn read(path: &Path) -> Result<Option<(usize, Vec<Fingerprint>)>, Error> {
-    let (mut input, mut start) = (Decompressed::open(path)?, Vec::new());
+pub(crate) fn score(
+    truth: &impl Truth,
+    kmers: &Path,
+    runner: &Runner,
+) -> Result<(Score, Vec<Warning>), Error> {
+    let mut input = Decompressed::open_within(kmers, runner.memory as u64 / 2)?;
+    let mut start = Vec::new();
     input.by_ref().take(Set::MAGIC.len() as u64).read_to_end(&mut start)?;
-    if start != Set::MAGIC {
-        return list::read(start.chain(input), path);
+    let (is_set, input) = (start == Set::MAGIC, start.chain(input));
+    match is_set {
+        true => set::score(truth, runner.open_started(kmers, input)??, runner),
+        false => list::score(truth, input, kmers, runner),
     }
-    input.read_to_end(&mut start)?;
-    set::read(start, path).map(Some)
 }
 
 impl Score {
@@ -65,66 +95,35 @@ impl Score {
 
     /// The k-mers of the genome, without those that hold an unknown base.
     pub fn real(&self) -> u64 {
-        self.real
+        self.counts.real
     }
 
     /// The k-mers of the list.
     pub fn extracted(&self) -> u64 {
-        self.extracted
+        self.counts.extracted
     }
 
     /// The k-mers of both.
     pub fn extracted_real(&self) -> u64 {
-        self.extracted_real
+        self.counts.extracted_real
     }
 
     /// The share of extracted k-mers that are real.
     pub fn precision(&self) -> f64 {
-        share(self.extracted_real, self.extracted)
+        share(self.extracted_real(), self.extracted())
     }
 
     /// The share of real k-mers that were extracted.
     pub fn recall(&self) -> f64 {
-        share(self.extracted_real, self.real)
+        share(self.extracted_real(), self.real())
     }
 
     /// The harmonic mean of precision and recall.
     pub fn f1(&self) -> f64 {
-        share(2 * self.extracted_real, self.real + self.extracted)
+        share(2 * self.extracted_real(), self.real() + self.extracted())
     }
 }
 
 fn share(part: u64, whole: u64) -> f64 {
     part as f64 / whole.max(1) as f64
-}
-
-fn real_kmers(genome: &Genome, k: usize) -> Vec<Fingerprint> {
-    let (mut kmers, mut packed) = (Vec::new(), SliceBuf::default());
-    for record in genome.unrolled(k) {
-        for known in record.split(|&base| base == b'N').filter(|known| known.len() >= k) {
-            packed.pack(known);
-            let starts = (0..known.len() - k + 1).into_par_iter().with_min_len(4096);
-            kmers.par_extend(
-                starts.map(|start| fingerprint(packed.as_slice().part(start..start + k))),
-            );
-        }
-    }
-    kmers
-}
-
-fn distinct(mut kmers: Vec<Fingerprint>) -> Vec<Fingerprint> {
-    kmers.par_sort_unstable();
-    kmers.dedup();
-    kmers
-}
-
-fn count_shared(mut left: &[Fingerprint], mut right: &[Fingerprint]) -> u64 {
-    let mut shared = 0;
-    while let (Some(first_left), Some(first_right)) = (left.first(), right.first()) {
-        let order = first_left.cmp(first_right);
-        shared += u64::from(order == Ordering::Equal);
-        left = &left[usize::from(order.is_le())..];
-        right = &right[usize::from(order.is_ge())..];
-    }
-    shared
 }

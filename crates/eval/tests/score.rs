@@ -4,7 +4,7 @@ use std::{collections::HashSet, io::Write};
 
 use bio::alphabets::dna::revcomp;
 use flate2::{Compression, write::GzEncoder};
-use lomex_eval::{Error, Genome, Score, evaluate};
+use lomex_eval::{Error, Genome, Reference, Runner, Score, evaluate};
 use proptest::{collection::vec, prelude::*, sample::select, test_runner::RngSeed};
 use tempfile::NamedTempFile;
 
@@ -57,7 +57,12 @@ proptest! {
         let expected = [real.len(), extracted.len(), real.intersection(&extracted).count()];
 
         let genome = Genome::from_records(&records).with_circular(circular);
-        prop_assert_eq!(counts(score(&genome, listed.join(&b'\n')).unwrap()), expected);
+        let list = file(listed.join(&b'\n'));
+        prop_assert_eq!(counts(evaluate(&genome, &list).unwrap()), expected);
+
+        let fasta = file(records.iter().map(|record| format!(">r\n{record}\n")).collect::<String>());
+        let reference = Reference::new(fasta.path()).with_circular(circular);
+        prop_assert_eq!(counts(reference.evaluate(&list, &Runner::new()).unwrap().0), expected);
     }
 }
 
@@ -81,6 +86,19 @@ fn reads_what_counters_write() {
         let score = score(&genome, list).unwrap();
         assert_eq!((score.k(), counts(score)), (Some(4), [3, 2, 1]));
         assert_eq!([score.precision(), score.recall(), score.f1()], [0.5, 1.0 / 3.0, 0.4]);
+    }
+}
+
+#[test]
+fn a_long_circle_closes_though_it_comes_in_pieces() {
+    let (genome, mut fasta) = (Genome::random(200_000, 3).unwrap(), Vec::new());
+    genome.write_fasta(&mut fasta).unwrap();
+    let (bases, fasta) = (genome.records().next().unwrap(), file(fasta));
+    let reference = Reference::new(fasta.path()).with_circular(true);
+    for k in [31, 65_537, 65_538] {
+        let across = file([&bases[bases.len() - 10..], &bases[..k - 10]].concat());
+        let (score, _) = reference.evaluate(across, &Runner::new().threads(2)).unwrap();
+        assert_eq!(counts(score), [200_000, 1, 1]);
     }
 }
 

@@ -39,8 +39,13 @@ impl Decompressed {
     ///
     /// If it is missing, unreadable or a folder.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let source = Source::open(&Input::check(path)?, &Shared::new(u64::MAX))?;
+        Self::open_within(path.as_ref(), u64::MAX)
+    }
+
+    /// The same, with a bound on [decoder windows](crate::Builder::decoder_memory).
+    #[doc(hidden)]
+    pub fn open_within(path: &Path, decoder_memory: u64) -> Result<Self, Error> {
+        let source = Source::open(&Input::check(path)?, &Shared::new(decoder_memory))?;
         Ok(Self { path: path.into(), contents: Contents::new(source) })
     }
 }

@@ -16,9 +16,12 @@ use crate::{Error, error::Result};
 /// Does the work of a command. Threads, memory and folder change no byte of any output.
 #[must_use]
 pub struct Runner {
-    pub(crate) threads: usize,
-    pub(crate) memory: usize,
-    pub(crate) tmp_dir: PathBuf,
+    #[doc(hidden)]
+    pub threads: usize,
+    #[doc(hidden)]
+    pub memory: usize,
+    #[doc(hidden)]
+    pub tmp_dir: PathBuf,
     pub(crate) progress: Box<dyn Fn(f64) + Send + Sync>,
 }
 
@@ -58,28 +61,39 @@ impl Runner {
     /// Opens a set; `-` is standard input. A pipe or a compressed file is copied to a temporary one.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Set> {
         let path = path.as_ref();
-        let file = in_place(path).map_or_else(|| self.copy_of(path), Ok)?;
-        let name = if path.as_os_str() == "-" { "standard input".as_ref() } else { path };
-        Ok(Set::from_file(file, name.to_owned())?.memory(0))
+        match in_place(path) {
+            Some(file) => Ok(named(file, path)?),
+            None => {
+                Ok(self.open_started(path, Decompressed::open(path)?).map_err(Error::Copy)??)
+            }
+        }
+    }
+
+    /// The same, where `contents` has all the bytes of a file that is open already. The outer error
+    /// is that of the copy.
+    #[doc(hidden)]
+    pub fn open_started(
+        &self,
+        path: &Path,
+        contents: impl Read,
+    ) -> io::Result<Result<Set, lomex_graph::Error>> {
+        Ok(named(in_place(path).map_or_else(|| self.copy_of(path, contents), Ok)?, path))
     }
 
     /// Of anything but a set, the copy has only the start.
-    fn copy_of(&self, path: &Path) -> Result<File> {
-        let (mut input, mut start) = (Decompressed::open(path)?, Vec::new());
-        input
-            .by_ref()
-            .take(Set::MAGIC.len() as u64)
-            .read_to_end(&mut start)
-            .map_err(Error::Copy)?;
-        let rest = input.take(if start == Set::MAGIC { u64::MAX } else { 0 });
+    fn copy_of(&self, path: &Path, mut contents: impl Read) -> io::Result<File> {
+        let mut start = Vec::new();
+        contents.by_ref().take(Set::MAGIC.len() as u64).read_to_end(&mut start)?;
+        let rest = contents.take(if start == Set::MAGIC { u64::MAX } else { 0 });
         let copy = tempfile::tempfile_in(&self.tmp_dir)
             .and_then(|mut file| io::copy(&mut start.chain(rest), &mut file).map(|_| file));
         let (path, folder) = (path.display(), self.tmp_dir.display());
-        copy.map_err(|cause| Error::Copy(told(&format!("cannot copy {path} to {folder}"), &cause)))
+        copy.map_err(|cause| told(&format!("cannot copy {path} to {folder}"), &cause))
     }
 
     /// Takes amounts that add up to `total`, if that is known.
-    pub(crate) fn meter(&self, total: Option<u64>) -> impl Fn(u64) + Sync {
+    #[doc(hidden)]
+    pub fn meter(&self, total: Option<u64>) -> impl Fn(u64) + Sync {
         let done = AtomicU64::new(0);
         move |amount| {
             let done = done.fetch_add(amount, Relaxed) + amount;
@@ -91,6 +105,11 @@ impl Runner {
 /// The same kind of error, which also tells what failed.
 pub(crate) fn told(failure: &str, cause: &io::Error) -> io::Error {
     io::Error::new(cause.kind(), format!("{failure}: {cause}"))
+}
+
+fn named(file: File, path: &Path) -> Result<Set, lomex_graph::Error> {
+    let name = if path.as_os_str() == "-" { "standard input".as_ref() } else { path };
+    Ok(Set::from_file(file, name.to_owned())?.memory(0))
 }
 
 /// The file itself, if it is a set that can be read at any position.

@@ -1,29 +1,51 @@
-//! Reads a list of k-mers as text.
+//! Scores a list of k-mers as text.
 
-use std::{
-    borrow::Cow,
-    io::Read,
-    iter,
-    path::Path,
-    sync::atomic::{AtomicBool, Ordering},
-};
+use std::{borrow::Cow, io::Read, iter, path::Path};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use lomex_extsort::Buffer;
+use lomex_reads::Warning;
 use lomex_seed::packed::SliceBuf;
+use lomex_sets::Runner;
 use memchr::{memchr_iter, memchr3};
-use rayon::prelude::*;
 
 use super::{
+    Score, Truth,
     blocks::{BLOCK_SIZE, Block, Blocks},
-    fingerprint::{Fingerprint, fingerprint},
+    fingerprint::{self, Fingerprint, Side, fingerprint},
+    pile::Pile,
 };
 use crate::Error;
 
-/// Returns k and the k-mers, in any order, or `None` if there are none.
-pub(super) fn read(
+/// Half of the memory is for the fingerprints, and half for reading one file after the other.
+pub(super) fn score(
+    truth: &impl Truth,
     input: impl Read + Send,
     path: &Path,
-) -> Result<Option<(usize, Vec<Fingerprint>)>, Error> {
+    runner: &Runner,
+) -> Result<(Score, Vec<Warning>), Error> {
+    let half = runner.memory / 2;
+    let pile = Pile::new(runner, half);
+    let Some(k) = read(input, path, runner.threads, &pile)? else {
+        // A genome that cannot be read is still an error.
+        return Ok((Score::default(), truth.visit(1, runner, half, &|_| Ok(()))?));
+    };
+    let warnings = truth.visit(k, runner, half, &|mut pieces| {
+        let mut packed = SliceBuf::default();
+        pile.fill(|to| {
+            (&mut pieces).try_for_each(|it| fingerprint::add_real(it, k, &mut packed, to))
+        })
+    })?;
+    Ok((Score { k: Some(k), counts: fingerprint::count(pile)? }, warnings))
+}
+
+/// Returns k, or `None` if there are no k-mers.
+fn read(
+    input: impl Read + Send,
+    path: &Path,
+    threads: usize,
+    pile: &Pile<Fingerprint>,
+) -> Result<Option<usize>, Error> {
     // UTF-16 is known by its mark, and anything else passes unchanged.
     let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).build(input);
     let mut blocks = Blocks::new(text);
@@ -34,35 +56,23 @@ pub(super) fn read(
             break (k, block);
         }
     };
-    // Blocks already taken are finished, so that the fault reported is the first in the file.
-    let failed = AtomicBool::new(false);
-    let blocks = [Ok(first)].into_iter().chain(blocks).enumerate();
-    let mut parts: Vec<_> = blocks
-        .take_while(|_| !failed.load(Ordering::Relaxed))
-        .par_bridge()
-        .map(|(index, block)| {
-            let part = block.map_err(Error::from).and_then(|block| parse(&block, k, path));
-            failed.fetch_or(part.is_err(), Ordering::Relaxed);
-            (index, part)
-        })
-        .collect();
-    parts.sort_by_key(|&(index, _)| index);
-    let mut kmers = Vec::new();
-    for (_, part) in parts {
-        kmers.append(&mut part?);
-    }
-    Ok(Some((k, kmers)))
+    // Faults wait their turn, so that the one reported is the first in the file.
+    lomex_threads::map_in_order(
+        threads,
+        [Ok(first)].into_iter().chain(blocks),
+        |block| Ok(pile.fill(|to| parse(&block?, k, path, to))),
+        |outcome| outcome,
+    )?;
+    Ok(Some(k))
 }
 
-fn parse(block: &Block, k: usize, path: &Path) -> Result<Vec<Fingerprint>, Error> {
+fn parse(block: &Block, k: usize, path: &Path, to: &mut Buffer<Fingerprint>) -> Result<(), Error> {
     let mut packed = SliceBuf::default();
-    entries(block)
-        .map(|entry| {
-            let located = |reason| Error::KmerList { path: path.into(), line: entry.line, reason };
-            entry.check(k, packed.pack(&entry.kmer)).map_err(located)?;
-            Ok(fingerprint(packed.as_slice()))
-        })
-        .collect()
+    entries(block).try_for_each(|entry| {
+        let located = |reason| Error::KmerList { path: path.into(), line: entry.line, reason };
+        entry.check(k, packed.pack(&entry.kmer)).map_err(located)?;
+        Ok(to.push(fingerprint(packed.as_slice(), Side::Extracted), &[])?)
+    })
 }
 
 struct Entry<'a> {
