@@ -156,7 +156,6 @@ pub(crate) fn cluster(job: &Job<'_>, raw: Store, input: &Input) -> Result<Store>
         copies: input.oddities.copies,
         memory: job.budget.polishing(),
         resident: job.budget.waiting_reads(),
-        open_files: job.budget.files,
     });
     allocator::release_freed();
     Ok(clustered?)

@@ -2,6 +2,7 @@
 //!
 //! A [`Spool`] takes separate parts from any thread, and a [`Tape`] is one growing array.
 
+mod file;
 mod spool;
 mod tape;
 

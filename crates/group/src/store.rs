@@ -6,6 +6,7 @@ mod block;
 mod cluster;
 mod filler;
 mod lengths;
+mod piles;
 mod shipped;
 
 pub(crate) use self::block::Shape;
@@ -19,7 +20,7 @@ use crate::{Context, Kept, Result, Spool};
 
 /// Packed reads, in no particular order, that any number of threads can go through again and again.
 pub struct Store {
-    // Those without unknown bases first.
+    // Those without unknown bases first, and then in the order of the file.
     blocks: Vec<(Shape, Bytes)>,
     lengths: Lengths,
     spool: Spool,

@@ -2,36 +2,43 @@
 
 use std::{
     borrow::Cow,
-    fs::File,
     io,
+    ops::Range,
     sync::{
-        OnceLock,
-        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+        Arc,
+        atomic::{AtomicUsize, Ordering::Relaxed},
     },
 };
 
 use bytemuck::Pod;
 
-use super::{Space, read_at, write_at};
+use super::{Space, file::SpoolFile, read_at, write_at};
 
 /// A longer part, such as a chromosome, is written in several pieces.
 const LONGEST_PIECE: usize = 1 << 30;
 
-/// Some room in memory, and a file that is made on first use and counts against its space until
-/// it is dropped.
+/// Some room in memory, and a file for the rest.
 #[derive(Debug)]
 pub struct Spool<S: Space> {
-    space: S,
     room: usize,
     resident: AtomicUsize,
-    file: OnceLock<File>,
-    len: AtomicU64,
+    pub(super) file: Arc<SpoolFile<S>>,
 }
 
 /// A part, or where it went.
 pub enum Kept<T> {
     Resident(Vec<T>),
     Spooled(Vec<Spooled>),
+}
+
+impl<T> Kept<T> {
+    /// Where it starts in the file. Parts are read fastest in this order.
+    pub fn offset(&self) -> Option<u64> {
+        match self {
+            Self::Resident(_) => None,
+            Self::Spooled(pieces) => pieces.first().map(|piece| piece.offset),
+        }
+    }
 }
 
 /// Where some bytes are in the file.
@@ -50,8 +57,12 @@ impl Spooled {
 
 impl<S: Space> Spool<S> {
     pub fn new(space: &S) -> Self {
-        let (room, resident, file, len) = Default::default();
-        Self { space: space.clone(), room, resident, file, len }
+        Self { room: 0, resident: 0.into(), file: Arc::new(SpoolFile::new(space)) }
+    }
+
+    /// Another spool in the same file. Each writes over what is taken from the other.
+    pub fn sharing_file(&self) -> Self {
+        Self { room: 0, resident: 0.into(), file: self.file.clone() }
     }
 
     /// Lets [`keep`](Self::keep) leave so many bytes in memory.
@@ -62,7 +73,7 @@ impl<S: Space> Spool<S> {
     }
 
     pub fn space(&self) -> &S {
-        &self.space
+        &self.file.space
     }
 
     /// The bytes that may stay in memory.
@@ -77,7 +88,12 @@ impl<S: Space> Spool<S> {
 
     /// The size of the file.
     pub fn bytes(&self) -> u64 {
-        self.len.load(Relaxed)
+        self.file.len()
+    }
+
+    /// Whether some of the file has been taken, and not been written again.
+    pub fn has_gaps(&self) -> bool {
+        self.file.has_free()
     }
 
     /// Leaves a part in memory if there is room, and otherwise writes it.
@@ -91,8 +107,15 @@ impl<S: Space> Spool<S> {
 
     /// Writes a part, whatever the room.
     pub fn spill<T: Pod>(&self, part: &[T]) -> Result<Kept<T>, S::Error> {
-        let pieces = bytemuck::cast_slice(part).chunks(LONGEST_PIECE);
-        pieces.map(|piece| self.write(piece)).collect::<Result<_, _>>().map(Kept::Spooled)
+        let (mut rest, mut pieces) = (bytemuck::cast_slice(part), Vec::with_capacity(1));
+        while !rest.is_empty() {
+            let most = rest.len().min(LONGEST_PIECE) as u64;
+            let place = self.file.reuse(most).map_or_else(|| self.file.grow(most), Ok)?;
+            let piece;
+            (piece, rest) = rest.split_at((place.end - place.start) as usize);
+            pieces.push(self.write_in(place, piece)?);
+        }
+        Ok(Kept::Spooled(pieces))
     }
 
     /// A part, which is read into `buffer` if it is on disk.
@@ -107,15 +130,43 @@ impl<S: Space> Spool<S> {
         };
         let size: usize = pieces.iter().map(|piece| piece.bytes()).sum();
         buffer.resize(size / size_of::<T>(), T::zeroed());
-        let places = bytemuck::cast_slice_mut(buffer).chunks_mut(LONGEST_PIECE);
-        pieces.iter().zip(places).try_for_each(|(&piece, place)| self.read_into(piece, place))?;
+        let mut rest = bytemuck::cast_slice_mut(buffer);
+        for &piece in pieces {
+            self.read_into(piece, rest.split_off_mut(..piece.bytes()).expect("it was sized"))?;
+        }
+        Ok(buffer)
+    }
+
+    /// Moves a part into `buffer`, and leaves its room, in memory or in the file, to later ones.
+    pub fn take<'a, T: Pod>(
+        &self,
+        kept: Kept<T>,
+        buffer: &'a mut Vec<T>,
+    ) -> Result<&'a [T], S::Error> {
+        self.fetch(&kept, buffer)?;
+        match kept {
+            Kept::Resident(part) => {
+                self.resident.fetch_sub(size_of_val(&*part), Relaxed);
+                *buffer = part;
+            }
+            Kept::Spooled(pieces) => {
+                for Spooled { offset, len, .. } in pieces {
+                    self.file.release(offset..offset + u64::from(len));
+                }
+            }
+        }
         Ok(buffer)
     }
 
     /// Appends less than 4 GiB to the file.
     pub fn write(&self, bytes: &[u8]) -> Result<Spooled, S::Error> {
+        self.write_in(self.file.grow(bytes.len() as u64)?, bytes)
+    }
+
+    fn write_in(&self, place: Range<u64>, bytes: &[u8]) -> Result<Spooled, S::Error> {
         let len = u32::try_from(bytes.len()).expect("less than 4 GiB are spooled at a time");
-        Ok(Spooled { offset: self.append(bytes)?, len, checksum: crc32fast::hash(bytes) })
+        self.file.with("write", |file| write_at(file, bytes, place.start))?;
+        Ok(Spooled { offset: place.start, len, checksum: crc32fast::hash(bytes) })
     }
 
     /// Replaces the contents of `buffer` with what one call of [`write`](Self::write) was given.
@@ -126,7 +177,7 @@ impl<S: Space> Spool<S> {
 
     /// Fills `buffer`, which is just as long, likewise.
     pub fn read_into(&self, spooled: Spooled, buffer: &mut [u8]) -> Result<(), S::Error> {
-        self.with_file("read", |file| {
+        self.file.with("read", |file| {
             read_at(file, buffer, spooled.offset)?;
             let is_whole = crc32fast::hash(buffer) == spooled.checksum;
             let damage = || io::Error::new(io::ErrorKind::InvalidData, "spooled data is damaged");
@@ -136,33 +187,50 @@ impl<S: Space> Spool<S> {
 
     /// Forgets all that was written. The file is overwritten, and keeps its size up to `kept`.
     pub fn clear(&mut self, kept: u64) -> Result<(), S::Error> {
-        self.space.give_back(std::mem::take(self.len.get_mut()));
-        let cut = |file: &File| file.set_len(file.metadata()?.len().min(kept));
-        self.file.get().map_or(Ok(()), |_| self.with_file("cut", cut))
+        self.file.clear(kept)
     }
 
-    pub(super) fn append(&self, bytes: &[u8]) -> Result<u64, S::Error> {
-        self.space.take(bytes.len() as u64, self.bytes())?;
-        let offset = self.len.fetch_add(bytes.len() as u64, Relaxed);
-        self.with_file("write", |file| write_at(file, bytes, offset)).map(|()| offset)
-    }
-
-    pub(super) fn with_file(
-        &self,
-        action: &str,
-        work: impl FnOnce(&File) -> io::Result<()>,
-    ) -> Result<(), S::Error> {
-        // Threads that come at once may each make a file. All but one are closed again.
-        let create = || {
-            tempfile::tempfile_in(self.space.folder()).map(|file| self.file.get_or_init(|| file))
-        };
-        let file = self.file.get().map_or_else(create, Ok);
-        file.and_then(work).map_err(|cause| self.space.failure(action, cause))
+    pub(super) fn append(&self, bytes: &[u8]) -> Result<(), S::Error> {
+        let offset = self.file.grow(bytes.len() as u64)?.start;
+        self.file.with("write", |file| write_at(file, bytes, offset))
     }
 }
 
-impl<S: Space> Drop for Spool<S> {
-    fn drop(&mut self) {
-        self.space.give_back(self.bytes());
+#[cfg(test)]
+mod tests {
+    use std::path::{Path, PathBuf};
+
+    use super::*;
+
+    impl Space for PathBuf {
+        type Error = io::Error;
+
+        fn folder(&self) -> &Path {
+            self
+        }
+
+        fn failure(&self, _: &str, cause: io::Error) -> io::Error {
+            cause
+        }
+    }
+
+    #[test]
+    fn the_file_is_never_larger_than_the_most_that_was_kept_at_once() {
+        let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
+        let spool = Spool::new(&folder.path().to_owned());
+        let (mut parts, mut held, mut most) = (Vec::new(), 0, 0);
+        for _ in 0..2000 {
+            if parts.len() < rng.usize(1..40) {
+                let part: Vec<u32> = (0..rng.usize(..50)).map(|_| rng.u32(..)).collect();
+                held += size_of_val(&part[..]) as u64;
+                parts.push((spool.sharing_file().spill(&part).unwrap(), part));
+            } else {
+                let (kept, part) = parts.swap_remove(rng.usize(..parts.len()));
+                assert_eq!(spool.take(kept, &mut Vec::new()).unwrap(), part);
+                held -= size_of_val(&part[..]) as u64;
+            }
+            most = most.max(held);
+            assert_eq!(spool.bytes(), most);
+        }
     }
 }

@@ -51,7 +51,7 @@ impl<S: Space> Tape<S> {
     pub fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<(), S::Error> {
         let (filed, rest) = self.split(offset, bytes.len());
         if filed > 0 {
-            self.spool.with_file("read", |file| read_at(file, &mut bytes[..filed], offset))?;
+            self.spool.file.with("read", |file| read_at(file, &mut bytes[..filed], offset))?;
         }
         bytes[filed..].copy_from_slice(&self.tail[rest]);
         Ok(())
@@ -71,7 +71,7 @@ impl<S: Space> Tape<S> {
         let bytes = word.to_le_bytes();
         let (filed, rest) = self.split(offset, bytes.len());
         if filed > 0 {
-            self.spool.with_file("write", |file| write_at(file, &bytes[..filed], offset))?;
+            self.spool.file.with("write", |file| write_at(file, &bytes[..filed], offset))?;
         }
         self.tail[rest].copy_from_slice(&bytes[filed..]);
         Ok(())

@@ -15,6 +15,13 @@ pub(super) enum Bytes {
     Shipped(Arc<Parcel>),
 }
 
+impl Bytes {
+    /// Where they are in the spool's file.
+    pub(super) fn offset(&self) -> Option<u64> {
+        if let Self::Kept(kept) = self { kept.offset() } else { None }
+    }
+}
+
 /// The sizes of a block.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {

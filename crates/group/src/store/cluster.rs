@@ -3,14 +3,18 @@
 //! Polishing takes each read through graphs that are far larger than the cache. Reads that share
 //! their minimizer go the same way, so all but the first find it at hand.
 
-use lomex_extsort::{Buffer, Runs, Sorter};
+use std::sync::Mutex;
+
 use lomex_seed::{
     packed::{Packed, Slice, minimizer::Least},
     splitmix::{self, scramble},
 };
 
-use super::{Block, Filler, Store};
-use crate::{Context, Result, budget::Budget, span::Span, workers};
+use super::{
+    Block, Bytes, Filler, Store,
+    piles::{Dealer, Piles, Room},
+};
+use crate::{Result, workers};
 
 /// It is odd, so that its middle base tells the strands apart.
 const MINIMIZER: usize = 11;
@@ -20,12 +24,6 @@ const NAME: usize = 20;
 const AFTER: usize = 2 * (NAME - MINIMIZER);
 /// The most places that one search for a minimizer takes.
 const PLACES: usize = 4096;
-
-/// A buffer is no larger than it takes to make about this many runs, as fresh memory is slow.
-const WANTED_RUNS: usize = 16;
-const LEAST_BUFFER: usize = 1 << 20;
-/// A task merges about this much of each run.
-const BYTES_PER_RUN: u64 = 64 << 10;
 
 /// How to order a store.
 #[derive(Clone, Copy, Debug)]
@@ -39,29 +37,54 @@ pub struct Clustering {
     pub memory: usize,
     /// How much of the new store stays in memory.
     pub resident: usize,
-    pub open_files: usize,
 }
 
 impl Store {
-    /// The same reads, in an order that is kind to the cache.
+    /// The same reads, in an order that is kind to the cache. They take the room that they had.
     pub fn clustered(self, clustering: Clustering) -> Result<Self> {
-        let Clustering { is_paired, copies, memory, resident, open_files } = clustering;
-        let budget = Budget::new(memory - self.resident() - resident, open_files);
-        let (context, bytes) = (self.context().clone(), self.bytes());
-        let libraries = self.shapes().map(|shape| shape.library + 1).max().unwrap_or(1);
-        let order = if copies > 1 { Order::Content } else { Order::Place { libraries } };
-        let runs = sort(&self, is_paired, order, budget)?;
-        let filler = Filler::new(&context, resident, None);
-        self.drop_during(|| merge(&runs, bytes, copies, budget, &context, &filler))?;
+        let Clustering { is_paired, copies, memory, resident } = clustering;
+        let libraries = self.shapes().map(|shape| shape.library as u64 + 1).max().unwrap_or(1);
+        let order = match copies {
+            ..=1 => Order::Place { keys_per_library: (1 << u32::BITS) / libraries },
+            _ => Order::Content,
+        };
+        let memory = memory - self.resident() - resident;
+        let spool = self.spool.sharing_file().keeping(memory / 2);
+        let per_thread = memory / 4 / rayon::current_num_threads();
+        let piles = Piles::new(&spool, self.bytes() as usize, per_thread);
+        self.deal(is_paired, order, &piles)?;
+        let filler = Filler::in_spool(spool.sharing_file().keeping(resident), None);
+        collect(&piles, order, copies, &filler)?;
         Ok(filler.finish())
+    }
+
+    fn deal(self, is_paired: bool, order: Order, piles: &Piles<'_>) -> Result<()> {
+        let Self { blocks, spool, .. } = self;
+        let (count, blocks) = (blocks.len(), Mutex::new(blocks.into_iter().enumerate()));
+        workers::share(count, |tasks| {
+            let (mut dealer, mut buffer, mut record) = (piles.dealer(), Vec::new(), Vec::new());
+            while let Some((index, (shape, bytes))) =
+                tasks.take().and_then(|_| workers::lock(&blocks).next())
+            {
+                spool.space().check_cancelled()?;
+                match bytes {
+                    Bytes::Kept(kept) => _ = spool.take(kept, &mut buffer)?,
+                    Bytes::Shipped(parcel) => buffer = parcel.get(index)?,
+                }
+                let block = Block::new(shape, &buffer);
+                push(block, shape.library, is_paired, order, &mut record, &mut dealer)?;
+            }
+            dealer.finish()
+        })?;
+        Ok(())
     }
 }
 
 /// What the records are sorted by.
 #[derive(Clone, Copy)]
 enum Order {
-    /// Their library, of so many, and then where they lie.
-    Place { libraries: usize },
+    /// Their library, and then where they lie.
+    Place { keys_per_library: u64 },
     /// A hash of their bases, which few but equal ones share.
     Content,
 }
@@ -88,84 +111,47 @@ impl Copies {
     }
 }
 
-/// The runs hold about so many `bytes`.
-fn merge(
-    runs: &Runs<u32>,
-    bytes: u64,
-    copies: usize,
-    budget: Budget,
-    context: &Context,
-    filler: &Filler,
-) -> Result<()> {
-    let task_bytes = BYTES_PER_RUN * runs.len_runs().max(1) as u64;
-    let count = bytes.div_ceil(task_bytes).max(1);
-    workers::share(count as usize, |tasks| {
-        let (mut packer, mut equal) = (filler.packer(), Copies::default());
-        while let Some(task) = tasks.take() {
-            let keys = Span { start: 0, end: 1 << u32::BITS }.part(task as u64, count);
-            let buffers = (budget.memory / 4 / budget.threads).min(task_bytes as usize);
-            let merge = runs.merge(keys.start as u32..=(keys.end - 1) as u32, buffers);
-            let mut merge = merge.map_err(|error| context.temporary(error))?;
-            while let Some((key, record)) =
-                merge.next_record().map_err(|error| context.temporary(error))?
-            {
-                if copies > 1 && !equal.before(key, record).is_multiple_of(copies) {
-                    continue;
+fn collect(piles: &Piles<'_>, order: Order, copies: usize, filler: &Filler) -> Result<()> {
+    workers::share(piles.len(), |tasks| {
+        let (mut packer, mut equal, mut room) =
+            (filler.packer(), Copies::default(), Room::default());
+        let mut pack = |key: u32, mut record: &[u8]| {
+            match order {
+                Order::Place { keys_per_library } => {
+                    packer.set_library((u64::from(key) / keys_per_library) as usize)?;
                 }
-                let (&library, mut record) = record.split_first_chunk().expect("it was pushed");
-                packer.set_library(u32::from_ne_bytes(library) as usize)?;
-                let reads = [(); 2].map(|()| take_read(&mut record));
-                packer.push_packed(reads.iter().flatten().copied())?;
+                Order::Content if equal.before(key, record).is_multiple_of(copies) => {}
+                Order::Content => return Ok(()),
             }
-            context.check_disk(runs.disk_bytes(), || runs.disk_bytes() + bytes)?;
+            let reads = [(); 2].map(|()| take_read(&mut record));
+            packer.push_packed(reads.iter().flatten().copied())
+        };
+        while let Some(pile) = tasks.take() {
+            piles.drain(pile, &mut room, &mut pack)?;
         }
         packer.finish()
     })?;
     Ok(())
 }
 
-fn sort(store: &Store, is_paired: bool, order: Order, budget: Budget) -> Result<Runs<u32>> {
-    let (context, Budget { threads, memory, run_files }) = (store.context().clone(), budget);
-    let sorter = Sorter::builder(context.tmp_dir()).max_open_files(run_files);
-    let sorter = sorter.index_memory(memory / 32).run_memory(memory / 2).build();
-    let wanted = (store.bytes() as usize / WANTED_RUNS).max(LEAST_BUFFER);
-    workers::share(store.blocks(), |tasks| {
-        let mut buffer = sorter.buffer(wanted.min(memory / 4 / threads), usize::MAX);
-        let (mut block, mut record) = (Vec::new(), Vec::new());
-        while let Some(index) = tasks.take() {
-            let (block, library) = (store.block(index, &mut block)?, store.library(index));
-            let pushed = push(block, library, is_paired, order, &mut record, &mut buffer);
-            pushed.map_err(|error| context.temporary(error))?;
-            context.check_disk(sorter.disk_bytes(), || 2 * store.bytes())?;
-        }
-        buffer.finish().map_err(|error| context.temporary(error))
-    })?;
-    sorter.finish(threads, memory / 4).map_err(|error| context.temporary(error))
-}
-
-/// A record has a word for its library, and a read or a pair: for each a word for its length and
-/// whether it has marks, its codes, and the marks.
+/// A record has a read or a pair: for each a word for its length and whether it has marks, its
+/// codes, and the marks.
 fn push(
     block: Block<'_>,
     library: usize,
     is_paired: bool,
     order: Order,
     record: &mut Vec<u8>,
-    buffer: &mut Buffer<u32>,
-) -> Result<(), lomex_extsort::Error> {
+    dealer: &mut Dealer<'_>,
+) -> Result<()> {
     let mut key = 0;
     for (index, (start, len)) in block.spans().enumerate() {
         if !is_paired || index.is_multiple_of(2) {
             record.clear();
-            let library = match order {
-                Order::Place { libraries } => {
-                    let place = u64::from(place(block.packed(), start, len));
-                    key = (((library as u64) << u32::BITS | place) / libraries as u64) as u32;
-                    library as u32
-                }
-                Order::Content => 0,
-            };
-            record.extend(library.to_ne_bytes());
+            if let Order::Place { keys_per_library: keys } = order {
+                let place = u64::from(place(block.packed(), start, len));
+                key = (library as u64 * keys + ((place * keys) >> u32::BITS)) as u32;
+            }
         }
         let bytes = start as usize / 4..start as usize / 4 + len.div_ceil(4);
         let marks = block.unknown().get(bytes.clone()).unwrap_or_default();
@@ -176,7 +162,7 @@ fn push(
             if let Order::Content = order {
                 key = splitmix::hash(0, record) as u32;
             }
-            buffer.push(key, record)?;
+            dealer.push(key, record)?;
         }
     }
     Ok(())
@@ -222,6 +208,7 @@ mod tests {
     use lomex_seed::packed::letters::other_strand;
 
     use super::*;
+    use crate::Context;
 
     fn clustered(reads: &[Vec<u8>], is_paired: bool, copies: usize, memory: usize) -> Vec<Vec<u8>> {
         let folder = tempfile::tempdir().unwrap();
@@ -229,8 +216,12 @@ mod tests {
         let mut packer = filler.packer();
         reads.chunks(2).for_each(|pair| packer.push_pair([&pair[0], &pair[1]]).unwrap());
         packer.finish().unwrap();
-        let clustering = Clustering { is_paired, copies, memory, resident: 0, open_files: 64 };
-        let (store, mut all) = (filler.finish().clustered(clustering).unwrap(), Vec::new());
+        let clustering = Clustering { is_paired, copies, memory, resident: 0 };
+        let before = filler.finish();
+        let room = before.bytes() + 8 * reads.len() as u64;
+        let (store, mut all) = (before.clustered(clustering).unwrap(), Vec::new());
+        // Each record has a head while it is sorted, but no read is on the disk twice.
+        assert!(store.spooled() <= room);
         for index in 0..store.blocks() {
             let Ok(()) = store.block(index, &mut Vec::new()).unwrap().try_for_each_read(|read| {
                 all.push(read.to_vec());
@@ -265,6 +256,17 @@ mod tests {
         let kept = clustered(&all, false, 3, 1 << 30);
         let count = |read: &[u8]| kept.iter().filter(|other| *other == read).count();
         assert_eq!(reads.map(|(read, _)| count(read)), [2, 1, 3, 3]);
+    }
+
+    #[test]
+    fn copies_are_counted_in_piles_that_outgrow_the_memory() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut read = || (0..100).map(|_| b"ACGT"[rng.usize(..4)]).collect::<Vec<_>>();
+        let mut once = [vec![read(); 5000], (0..5000).map(|_| read()).collect()].concat();
+        let mut kept = clustered(&[&once[..], &once].concat(), false, 2, 1 << 16);
+        kept.sort_unstable();
+        once.sort_unstable();
+        assert!(kept == once);
     }
 
     #[test]

@@ -27,8 +27,12 @@ impl Filler {
     /// A filler that keeps `memory` bytes in memory. `expected` is what the calls to
     /// [`advance`](Self::advance) will add up to.
     pub fn new(context: &Context, memory: usize, expected: Option<u64>) -> Self {
+        Self::in_spool(Spool::new(context).keeping(memory), expected)
+    }
+
+    pub(super) fn in_spool(spool: Spool, expected: Option<u64>) -> Self {
         let (done, stored, blocks, lengths) = Default::default();
-        Self { expected, done, stored, blocks, lengths, spool: Spool::new(context).keeping(memory) }
+        Self { expected, done, stored, blocks, lengths, spool }
     }
 
     /// A packer for one thread.
@@ -52,7 +56,7 @@ impl Filler {
     /// Ends the filling. Every packer must have been finished.
     pub fn finish(self) -> Store {
         let mut blocks = self.blocks.into_inner().unwrap_or_else(PoisonError::into_inner);
-        blocks.sort_by_key(|(shape, _)| shape.has_unknown);
+        blocks.sort_by_key(|(shape, bytes)| (shape.has_unknown, bytes.offset()));
         let lengths = self.lengths.into_inner().unwrap_or_else(PoisonError::into_inner);
         Store { blocks, lengths, spool: self.spool }
     }
@@ -64,7 +68,7 @@ impl Filler {
         Block::new(shape, &bytes).lengths().for_each(|len| lengths.add(len));
         drop(lengths);
         let stored = self.stored.fetch_add(bytes.len(), Ordering::Relaxed) + bytes.len();
-        if self.spool.resident() + bytes.len() > self.spool.room() {
+        if self.spool.resident() + bytes.len() > self.spool.room() && !self.spool.has_gaps() {
             // Twice all the reads leaves room for the sorted runs.
             let all = || (stored as f64 / self.share_done().unwrap_or(0.5)) as u64;
             context.check_disk(bytes.len() as u64, || 2 * all() - self.spool.bytes().min(all()))?;

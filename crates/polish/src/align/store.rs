@@ -63,12 +63,12 @@ impl<E: Send> WalkStore<E> {
         part: usize,
         room: &'a mut Vec<u32>,
     ) -> Result<Part<'a>, Error<E>> {
-        self.fetch(self.parts[part].get().expect("every part was put"), room)
+        let kept = self.parts[part].get().expect("every part was put");
+        self.checked(self.spool.fetch(kept, room))
     }
 
-    fn fetch<'a>(&self, kept: &'a Kept<u32>, room: &'a mut Vec<u32>) -> Result<Part<'a>, Error<E>> {
-        let words =
-            self.spool.space().check_cancelled().and_then(|()| self.spool.fetch(kept, room));
+    fn checked<'a>(&self, words: lomex_group::Result<&'a [u32]>) -> Result<Part<'a>, Error<E>> {
+        let words = self.spool.space().check_cancelled().and(words);
         words.map(Part).map_err(|error| self.failed(error))
     }
 
@@ -100,7 +100,8 @@ impl<E: Send> WalkStore<E> {
         })
     }
 
-    /// Likewise, but replaces each part with what `rewrite` adds to an empty one.
+    /// Likewise, but replaces each part with what `rewrite` adds to an empty one. The new parts
+    /// take the room of the old.
     pub(crate) fn rewrite<S: Send>(
         &mut self,
         new_state: impl Fn() -> S + Sync,
@@ -115,16 +116,15 @@ impl<E: Send> WalkStore<E> {
         new_state: impl Fn() -> S + Sync,
         rewrite: impl Fn(&mut S, usize, Part<'_>, &mut Walks) + Sync,
     ) -> Result<Vec<S>, Error<E>> {
-        let empty = Self::new(self.parts(), self.spool.space(), self.spool.room(), self.failure);
-        let mut old = std::mem::replace(self, empty);
-        let parts: Vec<_> = old.parts.drain(..).map(|part| Mutex::new(part.into_inner())).collect();
+        let take = |part: &mut OnceLock<_>| Mutex::new(part.take());
+        let parts: Vec<_> = self.parts.iter_mut().map(take).collect();
         workers::share(parts.len(), |tasks| {
             let (mut state, mut room, mut out) = (new_state(), Vec::new(), Walks::default());
             while let Some(index) = tasks.take() {
                 let part = workers::lock(&parts[index]).take().expect("every part was put");
                 out.clear();
-                rewrite(&mut state, index, old.fetch(&part, &mut room)?, &mut out);
-                drop(part);
+                let walks = self.checked(self.spool.take(part, &mut room))?;
+                rewrite(&mut state, index, walks, &mut out);
                 self.put(index, out.words())?;
             }
             Ok(state)

@@ -77,11 +77,69 @@ pub(crate) enum Kind {
 
 const KINDS: [Kind; 4] = [Kind::Single, Kind::Fragment, Kind::Absorbed, Kind::AsRead];
 
+/// The first two words of a read: its kind below the number of the words that follow, and its length.
+///
+/// Most short reads are one walk from end to end. Such a *plain* walk has no header of its own, as
+/// its offset and its k-mers fit the upper halves of these words.
+#[derive(Clone, Copy)]
+struct Head([u32; 2]);
+
+impl Head {
+    const PLAIN: u32 = 1 << 31;
+
+    #[inline]
+    fn new(kind: Kind, len: usize, words: usize) -> Self {
+        Self([(words * KINDS.len()) as u32 + kind as u32, len as u32])
+    }
+
+    /// That of a read which has nothing yet, once it has this walk, if the walk is plain.
+    #[inline]
+    fn with_plain(self, Header { words, offset, kmers, in_read }: Header) -> Option<Self> {
+        let Self([kind, len]) = self;
+        let fits = (kind >> 2 | words >> 14 | offset >> 16 | len >> 16 | kmers >> 15) == 0;
+        (fits & (words > 0) & (in_read == [0, len]))
+            .then_some(Self([offset << 16 | words << 2 | kind, Self::PLAIN | kmers << 16 | len]))
+    }
+
+    #[inline]
+    fn plain(self) -> Option<Header> {
+        let Self([first, second]) = self;
+        (second >= Self::PLAIN).then_some(Header {
+            words: self.words() as u32,
+            offset: first >> 16,
+            kmers: (second & !Self::PLAIN) >> 16,
+            in_read: [0, self.len() as u32],
+        })
+    }
+
+    /// One of the words, without what a plain walk has put there.
+    #[inline]
+    fn own(self, word: usize) -> usize {
+        (self.0[word] & if self.0[1] >= Self::PLAIN { 0xffff } else { u32::MAX }) as usize
+    }
+
+    #[inline]
+    fn kind(self) -> Kind {
+        KINDS[self.0[0] as usize % KINDS.len()]
+    }
+
+    #[inline]
+    fn words(self) -> usize {
+        self.own(0) / KINDS.len()
+    }
+
+    #[inline]
+    fn len(self) -> usize {
+        self.own(1)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Read<'a> {
     pub(crate) kind: Kind,
     /// The bases of the raw read, or of the fragment.
     pub(crate) len: usize,
+    head: Head,
     words: &'a [u32],
 }
 
@@ -89,10 +147,10 @@ impl<'a> Read<'a> {
     /// Takes a read off the start of some words.
     #[inline]
     fn take(words: &mut &'a [u32]) -> Option<Self> {
-        let (&[count, len], rest) = words.split_first_chunk()?;
+        let (head, rest) = words.split_first_chunk().map(|(&head, rest)| (Head(head), rest))?;
         let own;
-        (own, *words) = rest.split_at(count as usize / KINDS.len());
-        Some(Self { kind: KINDS[count as usize % KINDS.len()], len: len as usize, words: own })
+        (own, *words) = rest.split_at(head.words());
+        Some(Self { kind: head.kind(), len: head.len(), head, words: own })
     }
 
     /// From left to right.
@@ -100,10 +158,12 @@ impl<'a> Read<'a> {
     pub(crate) fn walks(self) -> impl Iterator<Item = Walk<'a>> + Clone {
         let mut rest = self.words;
         std::iter::from_fn(move || {
-            let header: Header = bytemuck::cast(*rest.first_chunk::<HEADER>()?);
-            let words;
-            (words, rest) = rest[HEADER..].split_at(header.words as usize);
-            Some(Walk { header, words })
+            rest.first()?;
+            let header = self
+                .head
+                .plain()
+                .or_else(|| rest.split_off(..HEADER).map(|words| bytemuck::cast_slice(words)[0]))?;
+            Some(Walk { header, words: rest.split_off(..header.words as usize)? })
         })
     }
 
@@ -114,8 +174,7 @@ impl<'a> Read<'a> {
     }
 }
 
-/// The walks of some reads. A read is a word for its kind and the number of its walks' words, a
-/// word for its length, and then the walks.
+/// The walks of some reads. A read is a [`Head`], and then its walks.
 #[derive(Clone, Default)]
 pub(crate) struct Walks {
     words: Vec<u32>,
@@ -159,18 +218,23 @@ impl Walks {
     #[inline]
     pub(crate) fn start_read(&mut self, kind: Kind, len: usize) {
         self.open = self.words.len();
-        self.words.extend([kind as u32, len as u32]);
+        self.words.extend(Head::new(kind, len, 0).0);
     }
 
     #[inline]
     pub(crate) fn push_read(&mut self, read: Read<'_>) {
-        self.start_read(read.kind, read.len);
+        self.open = self.words.len();
+        self.words.extend(read.head.0);
         self.words.extend_from_slice(read.words);
-        self.close();
     }
 
     #[inline]
     pub(crate) fn push(&mut self, walk: Walk<'_>) {
+        if let Some(head) = self.head().with_plain(walk.header) {
+            self.set_head(head);
+            return self.words.extend_from_slice(walk.words);
+        }
+        self.write_out_plain();
         self.words.extend(bytemuck::cast::<_, [u32; HEADER]>(walk.header));
         self.words.extend_from_slice(walk.words);
         self.close();
@@ -203,19 +267,86 @@ impl Walks {
 
     /// Where the walks end now, for [`rewind`](Self::rewind).
     pub(crate) fn mark(&self) -> usize {
-        self.words.len()
+        self.words.len() + self.head().plain().map_or(0, |_| HEADER)
     }
 
     /// Forgets the walks of the last read that were added since `mark`.
     pub(crate) fn rewind(&mut self, mark: usize) {
+        self.write_out_plain();
         self.words.truncate(mark);
         self.close();
     }
 
+    /// That of the last read.
+    #[inline]
+    fn head(&self) -> Head {
+        Head([self.words[self.open], self.words[self.open + 1]])
+    }
+
+    #[inline]
+    fn set_head(&mut self, head: Head) {
+        self.words[self.open..][..2].copy_from_slice(&head.0);
+    }
+
+    /// Gives a plain walk its own header after all.
+    #[inline]
+    fn write_out_plain(&mut self) {
+        if let Some(header) = self.head().plain() {
+            let at = self.open + 2;
+            self.words.splice(at..at, bytemuck::cast::<_, [u32; HEADER]>(header));
+            self.close();
+        }
+    }
+
     #[inline]
     fn close(&mut self) {
-        let (kind, words) =
-            (self.words[self.open] as usize % KINDS.len(), self.words.len() - self.open - 2);
-        self.words[self.open] = (words * KINDS.len() + kind) as u32;
+        let head = self.head();
+        self.set_head(Head::new(head.kind(), head.len(), self.words.len() - self.open - 2));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::node::Node;
+
+    #[test]
+    fn walks_come_back_as_they_were_pushed_whether_they_are_plain_or_not() {
+        let (mut rng, mut walks, mut all) = (fastrand::Rng::with_seed(1), Walks::default(), vec![]);
+        let mut number = |usual: u32| match rng.usize(..8) {
+            0 => (1 << rng.u32(14..=16)) - rng.u32(..2),
+            _ => rng.u32(..usual),
+        };
+        for index in 0..1000 {
+            let (kind, len, mut kept) = (KINDS[index % 4], number(300) as usize, Vec::new());
+            walks.start_read(kind, len);
+            for _ in 0..number(4) % 4 {
+                let nodes: Vec<_> = (0..number(5).max(1)).map(Node).collect();
+                let (offset, kmers, mark) = (number(100), number(100), walks.mark());
+                let in_read = number(4) as usize / 3..len;
+                walks.push_path(Path { nodes: &nodes, offset, kmers }, in_read.clone());
+                match number(4) {
+                    0 => walks.rewind(mark),
+                    _ => kept.push((nodes, offset, kmers, in_read)),
+                }
+            }
+            all.push((kind, len, kept));
+        }
+        let describe = |walk: Walk<'_>| {
+            let Path { nodes, offset, kmers } = walk.path().unwrap();
+            (nodes.to_vec(), offset, kmers, walk.in_read())
+        };
+        let reads = Part(walks.words()).reads();
+        assert!(
+            reads.map(|read| (read.kind, read.len, read.walks().map(describe).collect())).eq(all)
+        );
+    }
+
+    #[test]
+    fn a_read_that_is_one_walk_takes_two_words_beside_its_nodes() {
+        let mut walks = Walks::default();
+        walks.start_read(Kind::Single, 150);
+        walks.push_path(Path { nodes: &[Node(7); 3], offset: 65_535, kmers: 120 }, 0..150);
+        assert_eq!(walks.words().len(), 2 + 3);
     }
 }
