@@ -67,7 +67,10 @@ impl Walked {
             compact::compact(pieces(&[reads, reads].concat()), SHORT, ample()).unwrap();
         let (mapper, mut walks) = (Mapper::new(below, ample()).unwrap(), Walks::default());
         for read in reads {
-            assert_eq!(mapper.align(read, &mut Aligner::default(), &mut Vec::new(), &mut walks), 0);
+            assert_eq!(
+                mapper.align(read, &mut Aligner::default(), &mut Default::default(), &mut walks),
+                0
+            );
         }
         Self { below: mapper.graph, walks, meter: Meter::new(ample()) }
     }

@@ -1,11 +1,12 @@
 //! A compacted de Bruijn graph that can be pruned.
 //!
 //! A *segment* is a unitig, or a part of a very long one, and a *node* is a segment on one strand.
-//! A node's *new bases* are the last of each of its k-mers. Among the graph's letters they follow
-//! the other k − 1 of the first.
+//! A node's *new bases* are the last of each of its k-mers. The bases are packed, and kept on
+//! one strand.
 
 pub(crate) mod compact;
 pub(crate) mod depths;
+pub(crate) mod index;
 pub(crate) mod junction;
 pub(crate) mod node;
 pub(crate) mod path;
@@ -13,26 +14,31 @@ pub(crate) mod survivors;
 pub(crate) mod unforked;
 mod ways;
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-
-use lomex_hints::{pages, prefetch};
-use rayon::prelude::*;
-
-use crate::{
-    dna::letters,
-    graph::{
-        junction::Junction,
-        node::{Node, Position},
-    },
+use std::{
+    hint::select_unpredictable,
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
 };
 
-/// What a segment is made of. Each array has one item for each strand.
+use lomex_hints::{pages, prefetch};
+use lomex_seed::packed::{self, SLACK, Slice, SliceBuf};
+use rayon::prelude::*;
+
+use crate::graph::{
+    junction::Junction,
+    node::{Node, Position},
+};
+
+/// A unitig is cut into segments of this many k-mers, so that offsets are small and threads have equal
+/// work. A cut that no read spans is a gap on the next rung, so they are few.
+const LONGEST_SEGMENT: usize = 1 << 16;
+
+/// What a segment is made of.
 #[derive(Clone, Copy)]
 pub(crate) struct Segment {
-    /// Where the last base of the first k-mer is among the letters.
-    pub(crate) first: [u64; 2],
+    /// Where its bases start among the codes.
+    pub(crate) start: u64,
     pub(crate) kmers: u32,
-    /// The mean number of reads that have a k-mer on this strand.
+    /// The mean number of reads that have a k-mer, on either strand.
     pub(crate) depth: [f32; 2],
 }
 
@@ -40,20 +46,22 @@ pub(crate) struct Segment {
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, packed(4))]
 pub(crate) struct LinkedSegment {
-    first: [u64; 2],
+    start: u64,
     kmers: u32,
     depth: [f32; 2],
     next: [[u32; 4]; 2],
 }
 
-/// The bases of a node that can be had without a fetch from the letters.
+/// The bases of a node that can be had without a fetch from the codes.
 pub(crate) const HEAD: usize = 16;
-/// Far more than the k-mers of a segment need. The other bits reach a terabyte of letters.
+/// The bases of a [word](Graph::word) that are sure to be right.
+pub(crate) const WORD: usize = 29;
+/// Far more than the k-mers of a segment need. The other bits reach a trillion bases.
 const KMER_BITS: u32 = 24;
 
 /// All that an alignment needs of a node, in half a cache line.
 struct Entry {
-    /// [`Segment::first`] above the number of k-mers.
+    /// [`Segment::start`] above the number of k-mers.
     place: u64,
     /// The codes of the first new bases. In a tangle, these are mostly all that is looked at.
     head: u32,
@@ -67,7 +75,8 @@ struct BothWays([Entry; 2]);
 
 pub(crate) struct Graph {
     k: usize,
-    letters: Vec<u8>,
+    /// With [`SLACK`] at both ends.
+    codes: Vec<u8>,
     entries: Vec<BothWays>,
     /// The k-mers of each segment again, where far more of them fit the cache.
     lengths: Vec<u32>,
@@ -76,25 +85,25 @@ pub(crate) struct Graph {
 impl Graph {
     pub(crate) const BYTES_PER_SEGMENT: usize = size_of::<BothWays>() + size_of::<u32>();
 
-    /// A graph without links. The letters end in [`letters::PADDING`].
+    /// A graph without links.
     pub(crate) fn new(
         k: usize,
-        letters: Vec<u8>,
+        codes: Vec<u8>,
         segments: usize,
         segment: impl Fn(usize) -> Segment + Sync,
     ) -> Self {
         let mut entries = Vec::with_capacity(segments);
         pages::prefer_huge_pages(entries.spare_capacity_mut());
         entries.par_extend(
-            (0..segments).into_par_iter().map(|index| BothWays::new(segment(index), &letters)),
+            (0..segments).into_par_iter().map(|index| BothWays::new(segment(index), k, &codes)),
         );
         let lengths = entries.par_iter().map(|strands| strands.0[0].kmers()).collect();
-        Self { k, letters, entries, lengths }
+        Self { k, codes, entries, lengths }
     }
 
     pub(crate) fn linked_segments(&self) -> Vec<LinkedSegment> {
         let link = |BothWays(both): &BothWays| LinkedSegment {
-            first: both.each_ref().map(|entry| entry.first() as u64),
+            start: both[0].start() as u64,
             kmers: both[0].kmers(),
             depth: both.each_ref().map(|entry| entry.depth),
             next: both.each_ref().map(|entry| entry.next.each_ref().map(|next| next.load(Relaxed))),
@@ -104,13 +113,13 @@ impl Graph {
 
     pub(crate) fn from_linked_segments(
         k: usize,
-        mut letters: Vec<u8>,
+        mut codes: Vec<u8>,
         segments: &[LinkedSegment],
     ) -> Self {
-        pages::prefer_huge_pages(&mut letters);
-        let mut graph = Self::new(k, letters, segments.len(), |segment| {
-            let LinkedSegment { first, kmers, depth, .. } = segments[segment];
-            Segment { first, kmers, depth }
+        pages::prefer_huge_pages(&mut codes);
+        let mut graph = Self::new(k, codes, segments.len(), |segment| {
+            let LinkedSegment { start, kmers, depth, .. } = segments[segment];
+            Segment { start, kmers, depth }
         });
         graph.entries.par_iter_mut().zip(segments).for_each(|(BothWays(both), segment)| {
             both.iter_mut()
@@ -132,15 +141,14 @@ impl Graph {
 
     /// Adds a segment that leads from one dead end to another, given all of its bases.
     pub(crate) fn join(&mut self, from: Node, to: Node, bases: &[u8], depth: f32) {
-        let (all, overlap) = (&mut self.letters, self.k - 1);
-        all.truncate(all.len() - letters::PADDING);
-        let first = [0, bases.len()].map(|skip| (all.len() + skip + overlap) as u64);
-        all.extend(bases.iter().copied().chain(letters::other_strand(bases)));
-        all.extend([0; letters::PADDING]);
-        let segment =
-            Segment { first, kmers: (bases.len() - overlap) as u32, depth: [depth / 2.0; 2] };
+        let mut packed = SliceBuf::default();
+        packed.pack(bases);
+        self.codes.truncate(self.codes.len() - SLACK);
+        let (start, kmers) = (4 * self.codes.len() as u64, (bases.len() + 1 - self.k) as u32);
+        self.codes.extend(packed.bytes().iter().chain(&[0; SLACK]));
+        let segment = Segment { start, kmers, depth: [depth / 2.0; 2] };
         let node = Node::new(self.segments(), false);
-        self.entries.push(BothWays::new(segment, &self.letters));
+        self.entries.push(BothWays::new(segment, self.k, &self.codes));
         self.lengths.push(segment.kmers);
         self.connect(from, node);
         self.connect(node, to);
@@ -157,7 +165,7 @@ impl Graph {
     pub(crate) fn reserve(&mut self, segments: usize, bases: usize) {
         self.entries.reserve_exact(segments);
         self.lengths.reserve_exact(segments);
-        self.letters.reserve_exact(2 * bases);
+        self.codes.reserve_exact(bases / 4 + segments);
     }
 
     /// Cuts some of the links that lead out of a node.
@@ -173,8 +181,8 @@ impl Graph {
         self.k
     }
 
-    pub(crate) fn letters(&self) -> &[u8] {
-        &self.letters
+    pub(crate) fn codes(&self) -> &[u8] {
+        &self.codes
     }
 
     pub(crate) fn segments(&self) -> usize {
@@ -190,7 +198,7 @@ impl Graph {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.entries.capacity() * Self::BYTES_PER_SEGMENT + self.letters.capacity()
+        self.entries.capacity() * Self::BYTES_PER_SEGMENT + self.codes.capacity()
     }
 
     #[inline(always)]
@@ -218,12 +226,12 @@ impl Graph {
         sources.for_each(|source| self.prefetch_successors(source.flipped()));
     }
 
-    /// Starts to fetch the `len` bases from a k-mer on.
-    #[inline]
-    pub(crate) fn prefetch_bases(&self, position: Position, len: usize) {
-        let first = self.first(position.node) + position.offset as usize;
-        // Most nodes are short, and the processor follows a long one by itself.
-        [0, letters::VECTOR, len].into_iter().for_each(|at| prefetch(&self.letters, first + at));
+    /// Starts to fetch the new bases of some k-mers from this one on, if they are not in the head.
+    #[inline(always)]
+    pub(crate) fn prefetch_bases(&self, Position { node, offset }: Position, kmers: u32) {
+        for skip in [offset, offset + kmers] {
+            prefetch(&self.codes, self.place(node, skip) / 4);
+        }
     }
 
     #[inline(always)]
@@ -254,16 +262,28 @@ impl Graph {
         with + against
     }
 
-    /// Where the node's new bases start among the letters.
+    /// Where a new base is among the codes.
     #[inline(always)]
-    pub(crate) fn first(&self, node: Node) -> usize {
-        self.entry(node).first()
+    fn place(&self, node: Node, skip: u32) -> usize {
+        let (start, kmers, skip) = (self.entry(node).start(), self.kmers(node), skip as usize);
+        let [with, against] = [start + self.k + skip, start + kmers as usize - skip];
+        select_unpredictable(node.strand() == 0, with, against) - 1
     }
 
-    /// The first new bases, after `skip` of them. Past the end of the node or the head, any letters.
+    /// The codes of the new bases after `skip` of them. Past the end of the node, any.
     #[inline(always)]
-    pub(crate) fn head(&self, node: Node, skip: u32) -> [u8; HEAD] {
-        letters::of_codes(self.entry(node).head >> (2 * skip))
+    pub(crate) fn word(&self, node: Node, skip: u32) -> u64 {
+        let (at, strand) = (self.place(node, skip), node.strand());
+        let bytes = self.codes[at / 4 - 7 * strand..].first_chunk().expect("codes have slack");
+        let word = u64::from_le_bytes(*bytes);
+        select_unpredictable(strand == 0, word, !packed::reverse_bases(word))
+            >> (2 * ((at % 4) ^ (3 * strand)))
+    }
+
+    /// Likewise for the first [`HEAD`] of them.
+    #[inline(always)]
+    pub(crate) fn head(&self, node: Node) -> u64 {
+        self.entry(node).head.into()
     }
 
     #[inline(always)]
@@ -271,22 +291,28 @@ impl Graph {
         self.entry(node).head as usize % 4
     }
 
+    /// All the bases of the node's k-mers.
+    #[inline(always)]
+    pub(crate) fn bases(&self, node: Node) -> Slice<'_> {
+        let len = self.kmers(node) as usize + self.k - 1;
+        Slice::new(&self.codes, self.entry(node).start(), len).flip_if(node.strand() == 1)
+    }
+
     /// The last base of each k-mer.
     #[inline(always)]
-    pub(crate) fn new_bases(&self, node: Node) -> &[u8] {
-        &self.letters[self.first(node)..][..self.kmers(node) as usize]
+    pub(crate) fn new_bases(&self, node: Node) -> Slice<'_> {
+        self.bases(node).part(self.k - 1..self.k - 1 + self.kmers(node) as usize)
     }
 
-    /// The `len` bases before those, up to k − 1.
-    #[inline]
-    pub(crate) fn before(&self, node: Node, len: usize) -> &[u8] {
-        &self.letters[self.first(node) - len..][..len]
+    /// The k − 1 bases before those.
+    #[inline(always)]
+    pub(crate) fn overlap(&self, node: Node) -> Slice<'_> {
+        self.bases(node).part(0..self.k - 1)
     }
 
-    /// All the bases of the node's k-mers.
-    #[inline]
-    pub(crate) fn bases(&self, node: Node) -> &[u8] {
-        &self.letters[self.first(node) + 1 - self.k..][..self.kmers(node) as usize + self.k - 1]
+    #[inline(always)]
+    pub(crate) fn kmer(&self, Position { node, offset }: Position) -> Slice<'_> {
+        self.bases(node).part(offset as usize..offset as usize + self.k)
     }
 
     /// The same k-mer on the other strand.
@@ -332,13 +358,13 @@ impl Graph {
 
 impl Clone for Graph {
     fn clone(&self) -> Self {
-        Self::from_linked_segments(self.k, self.letters.clone(), &self.linked_segments())
+        Self::from_linked_segments(self.k, self.codes.clone(), &self.linked_segments())
     }
 }
 
 impl Entry {
     #[inline(always)]
-    fn first(&self) -> usize {
+    fn start(&self) -> usize {
         (self.place >> KMER_BITS) as usize
     }
 
@@ -349,10 +375,12 @@ impl Entry {
 }
 
 impl BothWays {
-    fn new(segment: Segment, letters: &[u8]) -> Self {
+    fn new(segment: Segment, k: usize, codes: &[u8]) -> Self {
+        let bases = Slice::new(codes, segment.start as usize, segment.kmers as usize + k - 1);
+        let head = |bases: Slice<'_>| bases.part(k - 1..bases.len()).words().next();
         Self([0, 1].map(|strand| Entry {
-            place: segment.first[strand] << KMER_BITS | u64::from(segment.kmers),
-            head: letters::pack(&letters[segment.first[strand] as usize..][..HEAD]) as u32,
+            place: segment.start << KMER_BITS | u64::from(segment.kmers),
+            head: head(bases.flip_if(strand == 1)).unwrap_or_default() as u32,
             depth: segment.depth[strand],
             next: [Node::NONE.0; 4].map(AtomicU32::new),
         }))

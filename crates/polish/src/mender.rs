@@ -9,6 +9,7 @@ use crate::{
         survey::{self, Scope},
         walk::Walks,
     },
+    dna::sequence::Sequence,
     graph::node::Node,
     pipeline::{mended::MendedRead, model::Model, totals::Totals},
     rung::lift::Scratch,
@@ -20,6 +21,7 @@ use crate::{
 pub struct Mender<'a> {
     model: Option<&'a Model>,
     aligner: Aligner,
+    read: Sequence,
     room: (Vec<u8>, Vec<Node>),
     scratches: Vec<Scratch>,
     /// The read, and room for it after the next rung.
@@ -30,10 +32,11 @@ pub struct Mender<'a> {
 impl<'a> Mender<'a> {
     pub(crate) fn new(model: Option<&'a Model>) -> Self {
         let scratches = |model: &'a Model| model.steps().map(|(below, lift)| lift.scratch(below));
-        let (aligner, room, walks, totals) = Default::default();
+        let (aligner, read, room, walks, totals) = Default::default();
         Self {
             model,
             aligner,
+            read,
             room,
             scratches: model.into_iter().flat_map(scratches).collect(),
             walks,
@@ -50,7 +53,7 @@ impl<'a> Mender<'a> {
         let (mut graph, [walks, next]) = (&model.first, &mut self.walks);
         walks.clear();
         next.clear();
-        let mut edits = model.mapper.align(read, &mut self.aligner, &mut self.room.0, next);
+        let mut edits = model.mapper.align(read, &mut self.aligner, &mut self.read, next);
         gaps::stitch(graph, model.mapper.graph.segments(), next.last_read(), &mut self.room, walks);
         if model.scope == Scope::Deep && !survey::is_deep(graph, walks.last_read()) {
             return self.skip(read, out);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::wavefront::{Beam, Reach, Wavefront};
 use crate::{
-    dna::letters,
+    dna::sequence::Sequence,
     graph::{
         Graph,
         node::{Node, Position},
@@ -23,7 +23,7 @@ pub(crate) struct Alignment<'a> {
 #[derive(Default)]
 pub(crate) struct Aligner {
     wavefront: Wavefront,
-    flipped: Vec<u8>,
+    flipped: Sequence,
     nodes: Vec<Node>,
 }
 
@@ -36,27 +36,25 @@ impl Aligner {
         &mut self,
         graph: &Graph,
         beam: Beam,
-        sequence: &mut Vec<u8>,
-        mut anchor: impl FnMut(&[u8], usize) -> Option<(usize, Position)>,
+        sequence: &Sequence,
+        mut anchor: impl FnMut(usize) -> Option<(usize, Position)>,
         mut visit: impl FnMut(Alignment<'_>),
     ) {
         let Self { wavefront, flipped, nodes } = self;
         let (k, mut from) = (graph.k(), 0);
-        let len = sequence.len();
-        sequence.extend([0; letters::PADDING]);
-        while let Some((at, position)) = anchor(&sequence[..len], from) {
+        while from + k <= sequence.len()
+            && let Some((at, position)) = anchor(from)
+        {
             nodes.clear();
             let mut left = Reach { in_read: 0, kmers: 0, last: graph.flip(position), edits: 0 };
             if at > from {
-                flipped.clear();
-                flipped.extend(letters::other_strand(&sequence[from..at]));
-                flipped.extend([0; letters::PADDING]);
-                left = wavefront.extend(graph, beam, flipped, left.last, nodes);
+                flipped.set_flipped(sequence, from..at);
+                left = wavefront.extend(graph, beam, flipped, 0, left.last, nodes);
             }
             nodes.iter_mut().for_each(|node| *node = node.flipped());
             nodes.push(position.node);
             let middle = nodes.len();
-            let right = wavefront.extend(graph, beam, &sequence[at + k..], position, nodes);
+            let right = wavefront.extend(graph, beam, sequence, at + k, position, nodes);
             nodes[middle..].reverse();
 
             let (offset, kmers) = (graph.flip(left.last).offset, left.kmers + 1 + right.kmers);
@@ -64,10 +62,6 @@ impl Aligner {
             from = covers.end + 1 - k;
             let path = Path { nodes, offset, kmers };
             visit(Alignment { covers, path, edits: left.edits + right.edits });
-            if from + k > len {
-                break;
-            }
         }
-        sequence.truncate(len);
     }
 }

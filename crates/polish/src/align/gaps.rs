@@ -10,7 +10,7 @@ use super::{
     walk::{Read, Walk, Walks},
 };
 use crate::{
-    dna::letters,
+    dna::{letters, sequence::Sequence},
     error::Error,
     graph::{
         Graph,
@@ -62,7 +62,12 @@ fn ends(graph: &Graph, left: Walk<'_>, right: Walk<'_>) -> Option<(Node, Node)> 
 }
 
 /// Adds the crossings of a read that has just been aligned.
-pub(crate) fn collect(graph: &Graph, raw: &[u8], read: Read<'_>, crossings: &mut Vec<Crossing>) {
+pub(crate) fn collect(
+    graph: &Graph,
+    raw: &Sequence,
+    read: Read<'_>,
+    crossings: &mut Vec<Crossing>,
+) {
     let overlap = graph.k() - 1;
     crossings.extend(read.walks().zip(read.walks().skip(1)).filter_map(|(left, right)| {
         let (from, to) = ends(graph, left, right)?;
@@ -70,13 +75,11 @@ pub(crate) fn collect(graph: &Graph, raw: &[u8], read: Read<'_>, crossings: &mut
             return None;
         }
         let (end, start) = (left.in_read().end, right.in_read().start);
-        let mut bases: Vec<u8> =
-            letters::other_strand(graph.before(from.flipped(), overlap)).collect();
-        let next = graph.before(to, overlap);
-        if let Some(gap) = raw.get(end..start) {
-            (gap.len() <= tuning::LONGEST_GAP && gap.iter().all(|&base| letters::is_known(base)))
-                .then_some(())?;
-            bases.extend(gap.iter().chain(next));
+        let mut bases = letters::spelled(graph.overlap(from.flipped()).flip());
+        let next = letters::spelled(graph.overlap(to));
+        if let Some(gap) = start.checked_sub(end) {
+            (gap <= tuning::LONGEST_GAP && raw.is_known(end..start)).then_some(())?;
+            bases.extend(raw.part(end..start).letters().chain(next));
         } else {
             // Indels in the read may have shifted the seam.
             let near = [0, 1, -1, 2, -2]
@@ -162,7 +165,7 @@ pub(crate) fn stitch(
             if bases.is_empty() {
                 first.spell(graph, bases);
             }
-            bases.extend_from_slice(graph.new_bases(join));
+            letters::append(bases, graph.new_bases(join));
             // The next walk starts with the same k − 1 bases.
             bases.truncate(bases.len() + 1 - graph.k());
             last = walks.next().expect("it was peeked at");
@@ -170,7 +173,7 @@ pub(crate) fn stitch(
         }
         match first.path().filter(|_| !bases.is_empty()) {
             Some(path) => out.push_path(
-                Path::trace(graph, path.first(), bases, nodes),
+                Path::trace(graph, path.first(), &bases[..], nodes),
                 first.in_read().start..last.in_read().end,
             ),
             None => out.push(first),

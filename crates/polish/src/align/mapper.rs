@@ -8,13 +8,14 @@ use super::{
     aligner::Aligner,
     gaps::{self, Crossing},
     prefetch,
-    seeds::Seeds,
+    seeds::{Seed, Seeds},
     survey::Survey,
     walk::{Kind, Walks},
     wavefront::Beam,
 };
 use crate::{
     budget::{Budget, Shortfall},
+    dna::sequence::Sequence,
     error::Error,
     graph::{Graph, node::Position},
     progress::Progress,
@@ -44,7 +45,7 @@ pub(crate) struct Mapper {
 /// One thread's part in aligning all the reads.
 #[derive(Default)]
 struct Worker {
-    waiting: [Vec<u8>; BATCH],
+    waiting: [Sequence; BATCH],
     count: usize,
     aligner: Aligner,
     out: Walks,
@@ -80,11 +81,11 @@ impl Mapper {
         &self,
         read: &[u8],
         aligner: &mut Aligner,
-        room: &mut Vec<u8>,
+        room: &mut Sequence,
         out: &mut Walks,
     ) -> u64 {
-        read[..read.len().min(LONGEST_READ)].clone_into(room);
-        let first = self.seeds.find(&self.graph, room, 0);
+        room.set_letters(&read[..read.len().min(LONGEST_READ)]);
+        let first = self.seeds.find(&self.graph, room, 0..room.len());
         self.align_from(room, first, aligner, out)
     }
 
@@ -92,14 +93,15 @@ impl Mapper {
     #[inline]
     fn align_from(
         &self,
-        read: &mut Vec<u8>,
-        first: Option<(usize, Position)>,
+        read: &Sequence,
+        first: Option<Seed>,
         aligner: &mut Aligner,
         out: &mut Walks,
     ) -> u64 {
         let (graph, mut edits) = (&self.graph, 0);
-        let anchor = |read: &[u8], from: usize| {
-            let seed = if from == 0 { first } else { self.seeds.find(graph, read, from) }?;
+        let anchor = |from: usize| {
+            let seed =
+                if from == 0 { first } else { self.seeds.find(graph, read, from..read.len()) }?;
             Some(self.solid_seed_after(read, seed).unwrap_or(seed))
         };
         out.start_read(Kind::Single, read.len());
@@ -113,25 +115,37 @@ impl Mapper {
     /// A seed in a scrap of the graph may be an error that another read shares. Then the read soon
     /// touches deep sequence, and is better aligned from there.
     #[inline]
-    fn solid_seed_after(&self, read: &[u8], seed: (usize, Position)) -> Option<(usize, Position)> {
+    fn solid_seed_after(&self, read: &Sequence, seed: Seed) -> Option<Seed> {
         let (graph, depth) = (&self.graph, |at: Position| f64::from(self.graph.depth(at.node)));
         if depth(seed.1) >= tuning::SOLID_TIP_DEPTH || graph.kmers(seed.1.node) as usize > graph.k()
         {
             return None;
         }
-        let near = &read[..read.len().min(seed.0 + tuning::SEED_REACH)];
-        let next = |&(at, _): &(usize, Position)| self.seeds.find(graph, near, at + 1);
+        let end = read.len().min(seed.0 + tuning::SEED_REACH);
+        let next = |&(at, _): &Seed| self.seeds.find(graph, read, at + 1..end);
         std::iter::successors(next(&seed), next)
             .find(|&(_, at)| depth(at) >= tuning::DEPTH_BESIDE_JUNK)
+    }
+
+    /// Takes a read that `set` fills in, and aligns it once there are enough.
+    #[inline(always)]
+    fn add(&self, worker: &mut Worker, set: impl FnOnce(&mut Sequence)) {
+        let read = &mut worker.waiting[worker.count];
+        set(read);
+        worker.count += 1;
+        if worker.count == BATCH || read.len() > BATCH * prefetch::REACH {
+            self.flush(worker);
+        }
     }
 
     /// Aligns the reads that are waiting.
     fn flush(&self, worker: &mut Worker) {
         let (graph, Worker { waiting, count, aligner, out, aligned }) = (&self.graph, worker);
-        let reads = &mut waiting[..std::mem::take(count)];
-        let seeds = self.seeds.find_first::<BATCH>(graph, reads);
+        let reads = &waiting[..std::mem::take(count)];
+        let seeds = self.seeds.guess_first::<BATCH>(graph, reads);
         prefetch::run_ahead(graph, reads, &seeds);
-        for (read, seed) in reads.iter_mut().zip(seeds) {
+        for (read, seed) in reads.iter().zip(seeds) {
+            let seed = seed.and_then(|guess| self.seeds.confirm(graph, read, guess));
             let edits = self.align_from(read, seed, aligner, out);
             aligned.survey.add(graph, out.last_read(), edits);
             gaps::collect(graph, read, out.last_read(), &mut aligned.crossings);
@@ -147,19 +161,21 @@ impl Mapper {
         progress: Progress<'_>,
     ) -> Result<Aligned, Error<R::Error>> {
         let each = workers::share(parts.len(), |tasks| {
-            let mut worker = Worker::default();
+            let (mut worker, mut buffer) = (Worker::default(), Vec::new());
             while let Some(done) = tasks.take() {
                 let part = parts.start + done;
                 worker.out.clear();
-                let mut visit = |read: &[u8]| {
-                    read[..read.len().min(LONGEST_READ)]
-                        .clone_into(&mut worker.waiting[worker.count]);
-                    worker.count += 1;
-                    if worker.count == BATCH || read.len() > BATCH * prefetch::REACH {
-                        self.flush(&mut worker);
+                if let Some(block) = reads.packed(part, &mut buffer).map_err(Error::Reads)? {
+                    for (read, len) in block.reads() {
+                        self.add(&mut worker, |room| room.set_packed(read, len.min(LONGEST_READ)));
                     }
-                };
-                reads.for_each_read(part, &mut visit).map_err(Error::Reads)?;
+                } else {
+                    let mut visit = |read: &[u8]| {
+                        let read = &read[..read.len().min(LONGEST_READ)];
+                        self.add(&mut worker, |room| room.set_letters(read));
+                    };
+                    reads.for_each_read(part, &mut visit).map_err(Error::Reads)?;
+                }
                 self.flush(&mut worker);
                 put(part, &worker.out)?;
                 progress.tell(done, parts.len());

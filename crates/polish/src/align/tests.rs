@@ -6,7 +6,7 @@ use crate::fixture::{ample, drawn, stretches, substituted};
 /// The bases of each walk, and the edits of all.
 fn aligned(graph: &[(&[u8], [usize; 2])], read: &[u8]) -> (Vec<Vec<u8>>, u64) {
     let (mapper, mut walks) = (Mapper::new(drawn(graph), ample()).unwrap(), Walks::default());
-    let edits = mapper.align(read, &mut Aligner::default(), &mut Vec::new(), &mut walks);
+    let edits = mapper.align(read, &mut Aligner::default(), &mut Default::default(), &mut walks);
     let spell = |walk: super::walk::Walk<'_>| {
         let mut bases = Vec::new();
         walk.spell(&mapper.graph, &mut bases);

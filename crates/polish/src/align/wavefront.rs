@@ -4,13 +4,10 @@
 //! own way at each fork. Only once it is stuck are the other ways tried, at the forks of the last
 //! k bases, so the cost follows the number of errors rather than of bases or forks.
 
-use fearless_simd::{Simd, dispatch};
-use lomex_seed::cpu;
-
 use crate::{
-    dna::letters,
+    dna::sequence::Sequence,
     graph::{
-        Graph, HEAD,
+        Graph, HEAD, WORD,
         node::{Node, Position},
     },
     tuning,
@@ -81,51 +78,39 @@ pub(crate) struct Wavefront {
 
 /// What one search is about.
 #[derive(Clone, Copy)]
-struct Search<'a, S> {
-    simd: S,
+struct Search<'a> {
     graph: &'a Graph,
-    /// With padding.
-    read: &'a [u8],
+    read: &'a Sequence,
     beam: Beam,
 }
 
 impl Wavefront {
-    /// Aligns a prefix of `read` to what follows the k-mer `from`, and appends the nodes that the
-    /// walk enters, from the last back. The read ends in [`letters::PADDING`] zeros.
+    /// Aligns a prefix of what `read` has after `skip` bases to what follows the k-mer `from`, and
+    /// appends the nodes that the walk enters, from the last back.
     #[inline]
     pub(crate) fn extend(
         &mut self,
         graph: &Graph,
         beam: Beam,
-        read: &[u8],
-        from: Position,
+        read: &Sequence,
+        skip: usize,
+        Position { node, offset }: Position,
         nodes: &mut Vec<Node>,
     ) -> Reach {
-        dispatch!(cpu::level(), simd => self.search(Search { simd, graph, read, beam }, from, nodes))
-    }
-
-    #[inline(always)]
-    fn search<S: Simd>(
-        &mut self,
-        search: Search<'_, S>,
-        from: Position,
-        nodes: &mut Vec<Node>,
-    ) -> Reach {
-        let (Search { graph, read, beam, .. }, Position { node, offset }) = (search, from);
+        let (search, in_read) = (Search { graph, read, beam }, skip as u32);
         let thinnest = f32::MAX;
-        let start =
-            Front { in_read: 0, node, in_node: offset + 1, step: 0, fresh_steps: 0, thinnest };
+        let start = Front { in_read, node, in_node: offset + 1, step: 0, fresh_steps: 0, thinnest };
         self.steps.clear();
-        self.steps.push(Step { node, parent: 0, in_read: 0, thinnest });
+        self.steps.push(Step { node, parent: 0, in_read, thinnest });
         self.next_wave.clear();
         self.furthest = 0;
         self.advance(search, start);
 
-        let (mut best, mut best_score, mut best_edits) = (start, 0, 0);
+        let (mut best, mut best_score, mut best_edits) = (start, skip as isize, 0);
         for edits in 0.. {
             let Some(leader) = self.narrow(beam) else { break };
             let score = leader.in_read as isize - tuning::EDIT_COST * edits as isize;
-            let is_finished = leader.in_read as usize == read.len() - letters::PADDING;
+            let is_finished = leader.in_read as usize == read.len();
             if score < best_score - tuning::MOST_SCORE_DROP {
                 break;
             }
@@ -153,7 +138,7 @@ impl Wavefront {
         }
         let last = Position { node: best.node, offset: best.in_node - 1 };
         Reach {
-            in_read: best.in_read as usize,
+            in_read: best.in_read as usize - skip,
             kmers: kmers - start.in_node,
             last,
             edits: best_edits,
@@ -162,7 +147,7 @@ impl Wavefront {
 
     /// Moves a front as far as it matches, and adds it to the next wave.
     #[inline(always)]
-    fn advance<S: Simd>(&mut self, search: Search<'_, S>, mut front: Front) {
+    fn advance(&mut self, search: Search<'_>, mut front: Front) {
         let (Search { graph, read, beam, .. }, steps_before) = (search, self.steps.len());
         front.fresh_steps = 0;
         loop {
@@ -176,9 +161,8 @@ impl Wavefront {
             // Going by the node's length, the processor can run ahead of the comparison.
             front.in_read += left as u32;
             front.in_node += left as u32;
-            let base = read[front.in_read as usize];
-            let next = graph.next(front.node, letters::code(base));
-            let Some(node) = next.filter(|_| letters::is_known(base)) else { break };
+            let [code, mark] = read.word(front.in_read as usize).map(|word| word as usize % 4);
+            let Some(node) = graph.next(front.node, code).filter(|_| mark == 0) else { break };
             front = self.enter(graph, front, node);
             front.in_read += 1;
             front.fresh_steps += 1;
@@ -235,7 +219,7 @@ impl Wavefront {
 
     /// Spends one edit, in every way that could free a front.
     #[inline(always)]
-    fn edit<S: Simd>(&mut self, search: Search<'_, S>, front: Front) {
+    fn edit(&mut self, search: Search<'_>, front: Front) {
         let graph = search.graph;
         if front.in_node < graph.kmers(front.node) {
             let edits = match obvious_edit(search, front) {
@@ -280,7 +264,7 @@ impl Wavefront {
 
     /// Spends one edit at the end of a node, to go any way but the one `taken`.
     #[inline(always)]
-    fn turn<S: Simd>(&mut self, search: Search<'_, S>, front: Front, taken: Node) {
+    fn turn(&mut self, search: Search<'_>, front: Front, taken: Node) {
         let mut has_choice = false;
         for skipped in [1, 0] {
             for node in search.graph.successors(front.node).filter(|&node| node != taken) {
@@ -304,36 +288,39 @@ impl Wavefront {
 
 /// How many of the bases that are `left` in a front's node match the read.
 #[inline(always)]
-fn shared<S: Simd>(
-    Search { simd, graph, read, .. }: Search<'_, S>,
-    front: Front,
-    left: usize,
-) -> usize {
-    let ours = &read[front.in_read as usize..];
+fn shared(Search { graph, read, .. }: Search<'_>, front: Front, left: usize) -> usize {
+    let matches = |done: usize, theirs: u64| {
+        let [ours, marks] = read.word(front.in_read as usize + done);
+        ((ours ^ theirs) | marks).trailing_zeros() as usize / 2
+    };
     if front.in_node == 1 {
-        let [ours, theirs] =
-            [*ours.first_chunk().expect("there is padding"), graph.head(front.node, 1)];
-        let differences = u128::from_le_bytes(ours) ^ u128::from_le_bytes(theirs);
-        let same = (differences.trailing_zeros() as usize / 8).min(left);
+        let same = matches(0, graph.head(front.node) >> 2).min(left);
         if same < HEAD - 1 {
             return same;
         }
     }
-    let theirs = &graph.letters()[graph.first(front.node) + front.in_node as usize..];
-    letters::common_prefix_padded(simd, ours, theirs, left)
+    let mut done = 0;
+    loop {
+        let same = matches(done, graph.word(front.node, front.in_node + done as u32));
+        if (same < WORD) | (done + WORD >= left) {
+            return left.min(done + same);
+        }
+        done += WORD;
+    }
 }
 
 /// The one edit that makes the next eight bases match, if the others do not.
 #[inline(always)]
-fn obvious_edit<S>(Search { graph, read, .. }: Search<'_, S>, front: Front) -> Option<usize> {
-    let ours: &[u8; 9] =
-        read[front.in_read as usize..read.len() - letters::PADDING].first_chunk()?;
-    let theirs: &[u8; 9] = graph.new_bases(front.node)[front.in_node as usize..].first_chunk()?;
-    let word = |bases: &[u8; 9], skip: u32| {
-        u64::from_le_bytes(std::array::from_fn(|at| bases[at + skip as usize]))
-    };
-    let [a, b, c] =
-        EDITS.map(|(in_read, in_node)| u32::from(word(ours, in_read) == word(theirs, in_node)));
+fn obvious_edit(Search { graph, read, .. }: Search<'_>, front: Front) -> Option<usize> {
+    let in_node = graph.kmers(front.node) - front.in_node;
+    ((read.len() as u32 - front.in_read).min(in_node) > 8).then_some(())?;
+    let ([ours, marks], theirs) =
+        (read.word(front.in_read as usize), graph.word(front.node, front.in_node));
+    let [a, b, c] = EDITS.map(|(in_read, in_node)| {
+        let differences =
+            (ours >> (2 * in_read) ^ theirs >> (2 * in_node)) | marks >> (2 * in_read);
+        u32::from(differences as u16 == 0)
+    });
     let matches = a | b << 1 | c << 2;
     matches.is_power_of_two().then(|| matches.trailing_zeros() as usize)
 }

@@ -159,7 +159,7 @@ impl<'a> Side<'a> {
     fn is_like(&self, rival: &[Node]) -> bool {
         let spell = |way: &[Node]| -> Vec<u8> {
             let bases = way.iter().flat_map(|&node| self.layout.new_bases(node));
-            let before = self.layout.overlap(self.way[0]).iter().copied();
+            let before = self.layout.overlap(self.way[0]);
             before.chain(bases.take(self.kmers() + tuning::MOST_LOST_WORDS)).collect()
         };
         let (own, other) = (spell(&self.way), spell(rival));

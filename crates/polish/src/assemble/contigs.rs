@@ -47,7 +47,7 @@ impl Contigs {
         let links = Links::new(layout);
         let spell = |node: Node| {
             let is_circular = links.is_circle(node);
-            let mut bases = if is_circular { Vec::new() } else { layout.overlap(node).to_vec() };
+            let mut bases = if is_circular { Vec::new() } else { layout.overlap(node).collect() };
             bases.reserve_exact(layout.unitig(node).kmers);
             bases.extend(layout.new_bases(node));
             bases.truncate(bases.len() - trims[node.index()]);

@@ -55,13 +55,13 @@ impl Layout<'_> {
 
     /// The last base of each k-mer.
     pub(super) fn new_bases(&self, node: Node) -> impl Iterator<Item = u8> {
-        self.path(node).flat_map(|node| self.graph.new_bases(node)).copied()
+        self.path(node).flat_map(|node| self.graph.new_bases(node).letters())
     }
 
     /// The k − 1 bases before those.
-    pub(super) fn overlap(&self, node: Node) -> &[u8] {
+    pub(super) fn overlap(&self, node: Node) -> impl Iterator<Item = u8> {
         let first = self.path(node).next().expect("the unitig is there");
-        self.graph.before(first, self.graph.k() - 1)
+        self.graph.overlap(first).letters()
     }
 
     pub(super) fn path(&self, node: Node) -> impl Iterator<Item = Node> {

@@ -94,6 +94,6 @@ fn words(layout: &Layout<'_>, node: Node) -> impl Iterator<Item = u64> {
         *reverse = *reverse >> 2 | code(letters::complement(base)) << (BITS - 2);
         Some(*forward.min(reverse))
     };
-    let bases = layout.overlap(node).iter().copied().chain(layout.new_bases(node));
+    let bases = layout.overlap(node).chain(layout.new_bases(node));
     bases.scan([0; 2], roll).skip(tuning::SCRAP_WORD - 1)
 }

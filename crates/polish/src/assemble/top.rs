@@ -28,7 +28,7 @@ pub(super) fn layout<'a, E: Send>(
 ) -> Result<Layout<'a>, Error<E>> {
     let meter = Meter::new(budget);
     // The contigs take a byte a base.
-    meter.take(graph.segments() * BYTES_PER_UNITIG + graph.letters().len() / 2)?;
+    meter.take(graph.segments() * BYTES_PER_UNITIG + 4 * graph.codes().len())?;
 
     // The graph's own numbers depend on the order of the reads, and ties go by these.
     let lesser_strand = |segment| {

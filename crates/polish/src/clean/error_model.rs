@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::repeat_indel::RepeatIndel;
 use crate::{
     count::spectrum::Spectrum,
+    dna::letters,
     graph::{Graph, node::Node},
     tuning,
 };
@@ -137,8 +138,12 @@ fn add_node(by_unit: &mut [Repeats; 2], graph: &Graph, spectrum: &Spectrum, node
     let depth = graph.depth(node);
     let reads = depth.round() as u64;
     if reads >= spectrum.cutoff() {
-        by_unit[0].add_sites::<1>(graph, node, reads);
-        by_unit[1].add_sites::<2>(graph, node, reads);
+        let all = graph.bases(node);
+        let bases = letters::spelled(
+            all.part(0..all.len().min(graph.k() - 1 + tuning::ERROR_SAMPLE_BASES)),
+        );
+        by_unit[0].add_sites::<1>(graph, node, &bases, reads);
+        by_unit[1].add_sites::<2>(graph, node, &bases, reads);
     }
     if reads < spectrum.coverage()
         && let Some(rival) = graph.deepest_sibling(node)
@@ -153,12 +158,18 @@ fn add_node(by_unit: &mut [Repeats; 2], graph: &Graph, spectrum: &Spectrum, node
 
 impl Repeats {
     /// Each repeat counts once, in the node that adds the base after it.
-    fn add_sites<const UNIT: usize>(&mut self, graph: &Graph, node: Node, reads: u64) {
-        let (bases, context) = (graph.bases(node), graph.k() - 1);
+    fn add_sites<const UNIT: usize>(
+        &mut self,
+        graph: &Graph,
+        node: Node,
+        bases: &[u8],
+        reads: u64,
+    ) {
+        let context = graph.k() - 1;
         let repeats = |at: &usize| bases[*at] == bases[*at - UNIT];
         let mut span = UNIT + (UNIT..context).rev().take_while(repeats).count();
         let mut ends = [0_u32; tuning::MOST_RATED_COPIES + 1];
-        for at in context..bases.len().min(context + tuning::ERROR_SAMPLE_BASES) {
+        for at in context..bases.len() {
             // A homopolymer is no repeat of two bases.
             let is_end = !repeats(&at) & (UNIT == 1 || bases[at - 1] != bases[at - 2]);
             ends[(span / UNIT).min(tuning::MOST_RATED_COPIES)] += u32::from(is_end);

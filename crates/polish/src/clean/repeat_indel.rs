@@ -1,14 +1,13 @@
 //! Forks whose two ways differ only in the length of a tandem repeat, or by one short indel.
 
 use crate::{
-    graph::{Graph, HEAD, node::Node},
+    dna::word,
+    graph::{Graph, HEAD, WORD, node::Node},
     tuning,
 };
 
 /// Far enough to see past the end of most short repeats, within which any shift agrees.
 const ONWARD: usize = tuning::LONGEST_INDEL + 32;
-/// Nodes are copied in chunks of a fixed size, which may reach beyond that.
-const ROOM: usize = 2 * ONWARD;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RepeatIndel {
@@ -25,29 +24,30 @@ pub(crate) struct RepeatIndel {
 impl RepeatIndel {
     /// Compares two siblings.
     pub(crate) fn between(graph: &Graph, branch: Node, rival: Node) -> Option<Self> {
-        let (mut ours, mut theirs) = ([0; ROOM], [0; ROOM]);
-        let lens = [onward(graph, branch, &mut ours), onward(graph, rival, &mut theirs)];
+        let [(ours, our_len), (theirs, their_len)] =
+            [branch, rival].map(|node| onward(graph, node));
         let agreement = |skip_ours: usize, skip_theirs: usize| {
-            let most = lens[0].checked_sub(skip_ours)?.min(lens[1].checked_sub(skip_theirs)?);
-            let differences =
-                |at: usize| word(&ours, skip_ours + at) ^ word(&theirs, skip_theirs + at);
-            let [near, far] = [0, 16].map(|at| differences(at).trailing_zeros() as usize / 8);
-            Some(most.min(near + far * (near / 16)))
+            let most = our_len.checked_sub(skip_ours)?.min(their_len.checked_sub(skip_theirs)?);
+            let differences = (ours >> (2 * skip_ours) ^ theirs >> (2 * skip_theirs)) as u64;
+            Some(most.min(differences.trailing_zeros() as usize / 2))
         };
         // The last of the best wins, so the simplest explanation comes last.
         let indels = (1..=tuning::LONGEST_INDEL).rev().flat_map(|len| [(len, 0), (0, len)]);
         let (gained, lost) = indels.chain([(1, 1)]).max_by_key(|&(a, b)| agreement(a, b))?;
         if gained == lost
-            || agreement(gained, lost)? < tuning::INDEL_PROOF.min(lens[0] - gained).max(1)
+            || agreement(gained, lost)? < tuning::INDEL_PROOF.min(our_len - gained).max(1)
         {
             return None;
         }
-        let extra = if gained > 0 { &ours[..gained] } else { &theirs[..lost] };
-        let is_period = |&len: &usize| extra.chunks(len).all(|unit| unit == &extra[..len]);
-        let unit = &extra[..(1..=extra.len()).find(is_period)?];
-        let before = graph.before(branch, graph.k() - 1).iter().rev();
-        let repeated = before.zip(unit.iter().rev().cycle()).take_while(|(a, b)| a == b).count();
-        let (unit, steps) = (unit.len(), extra.len() / unit.len());
+        let (extra, len) = if gained > 0 { (ours, gained) } else { (theirs, lost) };
+        let code = |at: usize| (extra >> (2 * at)) as u8 % 4;
+        let is_period =
+            |&unit: &usize| len % unit == 0 && (unit..len).all(|at| code(at) == code(at - unit));
+        let unit = (1..=len).find(is_period)?;
+        let before = graph.overlap(branch);
+        let pairs = (0..before.len()).rev().zip((0..unit).rev().cycle());
+        let repeated = pairs.take_while(|&(at, in_unit)| before.base(at) == code(in_unit)).count();
+        let steps = len / unit;
         Some(Self { is_longer: gained > 0, unit, steps, copies: repeated / unit })
     }
 
@@ -73,25 +73,22 @@ impl RepeatIndel {
     }
 }
 
-#[inline(always)]
-fn word(bases: &[u8; ROOM], at: usize) -> u128 {
-    u128::from_le_bytes(*bases[at..].first_chunk().expect("there is room"))
-}
-
-/// Writes the first bases on the commonest way on from the start of `node`, and says how many.
+/// The first bases on the commonest way on from the start of `node`, and how many they are.
 #[inline]
-fn onward(graph: &Graph, node: Node, room: &mut [u8; ROOM]) -> usize {
-    let mut len = 0;
+fn onward(graph: &Graph, node: Node) -> (u128, usize) {
+    let (mut bases, mut len) = (0, 0);
     for node in graph.commonest_walk(node) {
-        if graph.kmers(node) as usize <= HEAD {
-            room[len..][..HEAD].copy_from_slice(&graph.head(node, 0));
-        } else {
-            room[len..][..ONWARD].copy_from_slice(&graph.letters()[graph.first(node)..][..ONWARD]);
-        }
-        len += graph.kmers(node) as usize;
-        if len >= ONWARD {
-            return ONWARD;
+        let kmers = graph.kmers(node) as usize;
+        for skip in (0..kmers).step_by(WORD) {
+            let codes =
+                if kmers <= HEAD { graph.head(node) } else { graph.word(node, skip as u32) };
+            let count = WORD.min(kmers - skip);
+            bases |= u128::from(codes & word::mask(count)) << (2 * len);
+            len += count;
+            if len >= ONWARD {
+                return (bases, ONWARD);
+            }
         }
     }
-    len
+    (bases, len)
 }

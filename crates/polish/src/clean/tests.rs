@@ -8,6 +8,7 @@ use super::{
     prune::{Pruner, Turn},
 };
 use crate::{
+    dna::letters,
     fixture::{SHORT, drawn, stretches, substituted},
     graph::Graph,
 };
@@ -25,7 +26,8 @@ fn whole_after(drawing: &Drawing<'_>, prune: impl Fn(Pruner<'_>) -> Vec<bool>) -
 
 fn has(graph: &Graph, is_gone: &[bool], bases: &[u8]) -> bool {
     let left: Vec<_> = graph.nodes().filter(|node| !is_gone[node.segment()]).collect();
-    let kmers = || left.iter().flat_map(|&node| graph.bases(node).windows(SHORT));
+    let left: Vec<_> = left.iter().map(|&node| letters::spelled(graph.bases(node))).collect();
+    let kmers = || left.iter().flat_map(|bases| bases.windows(SHORT));
     bases.windows(SHORT).all(|kmer| kmers().any(|other| other == kmer))
 }
 

@@ -245,7 +245,8 @@ mod tests {
             assert_eq!(Spectrum::new(k, histogram), Spectrum::new(k, expected));
             let (graph, _) = compact::compact(pieces, k, budget).unwrap();
             let kmers = |segment| {
-                graph.bases(Node::new(segment, false)).windows(k).map(canonical).collect::<Vec<_>>()
+                let bases = letters::spelled(graph.bases(Node::new(segment, false)));
+                bases.windows(k).map(canonical).collect::<Vec<_>>()
             };
             let mut found: Vec<_> = (0..graph.segments()).flat_map(kmers).collect();
             found.sort_unstable();

@@ -1,12 +1,10 @@
 //! The few k-mers in a row that one bucket can join.
 
-use std::hint::select_unpredictable;
-
 use lomex_hints::prefetch;
+use lomex_seed::packed::{Slice, SliceBuf};
 
 use crate::{
     budget::{Budget, Shortfall},
-    dna::{letters, word},
     graph::{compact::Pieces, junction::Junction, node::Node, unforked::Rows},
     parallel::gather,
 };
@@ -120,15 +118,10 @@ impl Pieces for PieceList {
         prefetch(&self.pieces, piece);
     }
 
-    fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>) {
+    fn spell(&self, node: Node, skip: usize, out: &mut SliceBuf) {
         let piece = self.pieces[node.segment()];
-        let (bases, len) = (piece.bases(self.k), piece.kmers() as usize + self.k - 1);
-        let other = word::reverse_complement_wide(bases) >> (128 - 2 * len);
-        let bases = select_unpredictable(node.strand() == 0, bases, other) >> (2 * skip);
-        let end = out.len() + len - skip;
-        for quarter in 0..(len - skip).div_ceil(32) * 2 {
-            out.extend(letters::of_codes((bases >> (32 * quarter)) as u32));
-        }
-        out.truncate(end);
+        let codes = [piece.bases(self.k), 0].map(u128::to_le_bytes);
+        let bases = Slice::new(codes.as_flattened(), 0, piece.kmers() as usize + self.k - 1);
+        out.push(bases.flip_if(node.strand() == 1).part(skip..bases.len()));
     }
 }

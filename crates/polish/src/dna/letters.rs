@@ -1,14 +1,7 @@
 //! Bases as upper-case letters, which is how reads come in and go out.
 
-use fearless_simd::{prelude::*, u8x32};
-use lomex_seed::packed::LETTERS;
 pub(crate) use lomex_seed::packed::letters::turn;
-
-/// The bytes that follow the letters of a graph, and those that are aligned to it.
-pub(crate) const PADDING: usize = 64;
-
-/// The letters that are compared at a time.
-pub(crate) const VECTOR: usize = 32;
+use lomex_seed::packed::{LETTERS, Slice};
 
 /// The two-bit code of a base. Any other byte gets some code too.
 #[inline(always)]
@@ -74,60 +67,24 @@ pub(crate) fn of_codes(codes: u32) -> [u8; 16] {
     bytemuck::cast(codes.to_le_bytes().map(|byte| FOURS[usize::from(byte)]))
 }
 
-/// Appends the first `len` letters of `source`. A copy of a fixed size needs no call.
-#[inline(always)]
-pub(crate) fn append(out: &mut Vec<u8>, source: &[u8], len: usize) {
-    match source.first_chunk::<PADDING>() {
-        Some(chunk) if len <= chunk.len() => {
-            out.extend_from_slice(chunk);
-            out.truncate(out.len() + len - chunk.len());
-        }
-        _ => out.extend_from_slice(&source[..len]),
+#[inline]
+pub(crate) fn append(out: &mut Vec<u8>, bases: Slice<'_>) {
+    let end = out.len() + bases.len();
+    for word in bases.words() {
+        out.extend_from_slice([word as u32, (word >> 32) as u32].map(of_codes).as_flattened());
     }
+    out.truncate(end);
+}
+
+#[inline]
+pub(crate) fn spelled(bases: Slice<'_>) -> Vec<u8> {
+    let mut letters = Vec::with_capacity(bases.len().next_multiple_of(32));
+    append(&mut letters, bases);
+    letters
 }
 
 /// How many letters both start with.
 #[inline]
 pub(crate) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
     a.iter().zip(b).take_while(|(a, b)| a == b).count()
-}
-
-/// The same, up to `most`, for letters that end in padding which is unlike the other's letters.
-#[inline(always)]
-pub(crate) fn common_prefix_padded<S: Simd>(simd: S, a: &[u8], b: &[u8], most: usize) -> usize {
-    let mut shared = 0;
-    loop {
-        let [a, b] = [a, b].map(
-            #[inline(always)]
-            |all| u8x32::from_slice(simd, &all[shared..][..VECTOR]),
-        );
-        let same = a.simd_eq(b).to_bitmask().trailing_ones() as usize;
-        shared += same;
-        if (same < VECTOR) | (shared >= most) {
-            return shared.min(most);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use fearless_simd::dispatch;
-
-    use super::*;
-
-    #[test]
-    fn every_level_finds_the_plain_common_prefix() {
-        let padded = |letters: &[u8]| [letters, &[0; PADDING]].concat();
-        let long = b"GATTACA".repeat(30);
-        for level in lomex_seed::cpu::levels() {
-            for (same, most) in
-                (0..200).flat_map(|same| [0, 1, 64, 150, 210].map(|most| (same, most)))
-            {
-                let other = [&long[..same], &b"N"[..same % 2]].concat();
-                let (a, b) = (padded(&other), padded(&long));
-                let shared = dispatch!(level, simd => common_prefix_padded(simd, &a, &b, most));
-                assert_eq!(shared, common_prefix(&other, &long).min(most));
-            }
-        }
-    }
 }

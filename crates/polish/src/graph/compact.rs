@@ -3,29 +3,23 @@
 use std::ops::Range;
 
 use lomex_hints::pages;
+use lomex_seed::packed::{SLACK, SliceBuf};
 use rayon::prelude::*;
 
 use super::{
-    Graph, Segment,
+    Graph, LONGEST_SEGMENT, Segment,
     junction::{self, Junction},
     node::Node,
     unforked::Rows,
 };
 use crate::{
     budget::{Budget, Shortfall},
-    dna::letters,
-    parallel::{gather::gather, table::LOOKAHEAD},
+    parallel::{LOOKAHEAD, gather::gather},
 };
-
-/// A unitig is cut into segments of this many k-mers, so that offsets are small and threads have equal
-/// work. A cut that no read spans is a gap on the next rung, so they are few.
-const LONGEST_SEGMENT: usize = 1 << 16;
-/// A branch that may be an error is never cut.
-const LEAST_SEGMENT_IN_KMER_LENGTHS: usize = 4;
 
 /// The most that a thread takes at a time.
 const UNITIGS_PER_TASK: usize = 256;
-const LETTERS_PER_TASK: usize = 64 << 10;
+const BYTES_PER_TASK: usize = 8 << 10;
 
 /// Segments of k-mers, no two of which share one. A [`Node`] is a piece on one strand.
 pub(crate) trait Pieces: Sync {
@@ -57,7 +51,7 @@ pub(crate) trait Pieces: Sync {
     fn prefetch(&self, piece: usize);
 
     /// Appends the bases after the first `skip`.
-    fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>);
+    fn spell(&self, node: Node, skip: usize, out: &mut SliceBuf);
 }
 
 /// Where a unitig came from, and where it is now.
@@ -81,7 +75,7 @@ struct Unitig {
     heads: [Node; 2],
     is_circle: bool,
     kmers: usize,
-    /// Where its letters start. Those of the other strand follow them.
+    /// The byte that its codes start on.
     place: usize,
     /// Its first segment.
     segment: u32,
@@ -105,27 +99,26 @@ pub(crate) fn compact<P: Pieces>(
     let unitigs = starts.into_par_iter().with_max_len(UNITIGS_PER_TASK);
     let mut unitigs: Vec<_> = unitigs.map(|row| Unitig::new(&pieces, &rows, row)).collect();
 
-    let longest = LONGEST_SEGMENT.max(LEAST_SEGMENT_IN_KMER_LENGTHS * k);
-    let (mut letters, mut segments) = (0, 0);
+    let (mut bytes, mut segments) = (SLACK, 0);
     for unitig in &mut unitigs {
-        (unitig.place, unitig.segment) = (letters, segments as u32);
-        segments += unitig.kmers.div_ceil(longest);
-        letters += 2 * (unitig.kmers + k - 1);
+        (unitig.place, unitig.segment) = (bytes, segments as u32);
+        segments += unitig.segments();
+        bytes += unitig.bytes(k);
     }
-    budget.check(letters + until_spelled)?;
+    budget.check(bytes + until_spelled)?;
     let linking = size_of::<u32>() + junction::BYTES_PER_SEGMENT;
-    budget.less(letters).check_segments(segments, Graph::BYTES_PER_SEGMENT + linking)?;
-    let mut letters = vec![0; letters + letters::PADDING];
-    pages::prefer_huge_pages(&mut letters);
-    spell_all(&pieces, &rows, k, &mut unitigs, &mut letters);
+    budget.less(bytes).check_segments(segments, Graph::BYTES_PER_SEGMENT + linking)?;
+    let mut codes = vec![0; bytes + SLACK];
+    pages::prefer_huge_pages(&mut codes);
+    spell_all(&pieces, &rows, k, &mut unitigs, &mut codes[SLACK..]);
     let source = |unitig: &Unitig| Source {
-        segments: unitig.segment..unitig.segment + unitig.kmers.div_ceil(longest) as u32,
+        segments: unitig.segment..unitig.segment + unitig.segments() as u32,
         origins: unitig.heads.map(|head| pieces.origin(head)),
         turn: unitig.turn,
     };
     let sources: Vec<_> = unitigs.par_iter().map(source).collect();
     drop((rows, pieces));
-    Ok((link(&unitigs, &sources, letters, k, longest), sources))
+    Ok((link(&unitigs, &sources, codes, k), sources))
 }
 
 fn spell_all<P: Pieces>(
@@ -133,35 +126,29 @@ fn spell_all<P: Pieces>(
     rows: &Rows,
     k: usize,
     unitigs: &mut [Unitig],
-    mut letters: &mut [u8],
+    mut codes: &mut [u8],
 ) {
-    if unitigs.len() > 1 && letters.len() > LETTERS_PER_TASK {
+    if unitigs.len() > 1 && codes.len() > BYTES_PER_TASK {
         let (left, right) = unitigs.split_at_mut(unitigs.len() / 2);
-        let (before, after) = letters.split_at_mut(right[0].place - left[0].place);
+        let (before, after) = codes.split_at_mut(right[0].place - left[0].place);
         rayon::join(
             || spell_all(pieces, rows, k, left, before),
             || spell_all(pieces, rows, k, right, after),
         );
         return;
     }
-    let mut room = Vec::new();
+    let (mut bases, mut room) = Default::default();
     for unitig in unitigs {
-        let place = letters.split_off_mut(..2 * (unitig.kmers + k - 1));
-        let place = place.expect("there is room for all");
-        unitig.spell(pieces, rows, place, &mut room);
+        unitig.spell(pieces, rows, k, &mut bases);
         if P::IS_CANONICAL {
-            unitig.make_canonical(place);
+            unitig.make_canonical(k, &mut bases, &mut room);
         }
+        let place = codes.split_off_mut(..unitig.bytes(k)).expect("there is room for all");
+        place.copy_from_slice(bases.bytes());
     }
 }
 
-fn link<O: Sync>(
-    unitigs: &[Unitig],
-    sources: &[Source<O>],
-    letters: Vec<u8>,
-    k: usize,
-    longest: usize,
-) -> Graph {
+fn link<O: Sync>(unitigs: &[Unitig], sources: &[Source<O>], codes: Vec<u8>, k: usize) -> Graph {
     let owners = sources.par_iter().enumerate();
     let owners = gather(
         owners.flat_map_iter(|(index, source)| source.segments.clone().map(move |_| index as u32)),
@@ -169,16 +156,11 @@ fn link<O: Sync>(
     let owner = |segment: usize| {
         (&unitigs[owners[segment] as usize], &sources[owners[segment] as usize].segments)
     };
-    let graph = Graph::new(k, letters, owners.len(), |segment| {
+    let graph = Graph::new(k, codes, owners.len(), |segment| {
         let (&Unitig { place, kmers: all, depth, .. }, segments) = owner(segment);
-        let before = (segment - segments.start as usize) * longest;
-        let kmers = longest.min(all - before);
-        let skips = [before, all + k - 1 + (all - before - kmers)];
-        Segment {
-            first: skips.map(|skip| (place + skip + k - 1) as u64),
-            kmers: kmers as u32,
-            depth,
-        }
+        let before = (segment - segments.start as usize) * LONGEST_SEGMENT;
+        let kmers = LONGEST_SEGMENT.min(all - before) as u32;
+        Segment { start: (4 * place + before) as u64, kmers, depth }
     });
     graph.link(|node| {
         let (unitig, segments) = owner(node.segment());
@@ -205,10 +187,6 @@ fn along(pieces: &impl Pieces, rows: &Rows, row: usize) -> impl Iterator<Item = 
     })
 }
 
-fn mirror(forward: &[u8], reverse: &mut [u8]) {
-    reverse.iter_mut().zip(letters::other_strand(forward)).for_each(|(to, from)| *to = from);
-}
-
 impl Unitig {
     fn new(pieces: &impl Pieces, rows: &Rows, row: usize) -> Self {
         let (mut heads, mut kmers, mut weights) = ([Node::NONE; 2], 0, [0.0; 2]);
@@ -231,41 +209,42 @@ impl Unitig {
         }
     }
 
-    fn spell(&self, pieces: &impl Pieces, rows: &Rows, place: &mut [u8], room: &mut Vec<u8>) {
-        let (forward, reverse) = place.split_at_mut(place.len() / 2);
-        let (overlap, mut rest) = (forward.len() - self.kmers, &mut forward[..]);
+    fn segments(&self) -> usize {
+        self.kmers.div_ceil(LONGEST_SEGMENT)
+    }
+
+    fn bytes(&self, k: usize) -> usize {
+        (self.kmers + k - 1).div_ceil(4)
+    }
+
+    fn spell(&self, pieces: &impl Pieces, rows: &Rows, k: usize, bases: &mut SliceBuf) {
+        bases.clear();
         // Only the first piece gives all of its bases.
         let mut skip = 0;
         for node in along(pieces, rows, self.row) {
-            pieces.spell(node, std::mem::replace(&mut skip, overlap), room);
-            if room.len() >= LONGEST_SEGMENT.min(rest.len()) {
-                let out = rest.split_off_mut(..room.len()).expect("the pieces were measured");
-                out.copy_from_slice(room);
-                room.clear();
-            }
+            pieces.spell(node, std::mem::replace(&mut skip, k - 1), bases);
         }
-        mirror(forward, reverse);
     }
 
     /// Makes it start with the least k-mer that it can.
-    fn make_canonical(&mut self, place: &mut [u8]) {
-        let (forward, reverse) = place.split_at_mut(place.len() / 2);
-        let (k, choices) =
-            (forward.len() + 1 - self.kmers, if self.is_circle { self.kmers } else { 1 });
-        let [(this, mut turn), (other, other_turn)] = [&*forward, &*reverse]
-            .map(|strand| strand.windows(k).zip(0..choices).min().expect("there is a k-mer"));
-        if other < this {
-            turn = other_turn;
-            forward.swap_with_slice(reverse);
+    fn make_canonical(&mut self, k: usize, bases: &mut SliceBuf, room: &mut SliceBuf) {
+        let starts = 0..if self.is_circle { self.kmers } else { 1 };
+        let [this, other] = [bases.as_slice(), bases.as_slice().flip()].map(|strand| {
+            starts.clone().map(|at| (strand.part(at..at + k), at)).min().expect("there is a k-mer")
+        });
+        let is_flipped = other.0 < this.0;
+        if is_flipped {
             self.heads.reverse();
             self.depth.reverse();
             self.starts.reverse();
         }
-        if turn > 0 {
-            forward[..self.kmers].rotate_left(turn);
-            (self.kmers..forward.len()).for_each(|at| forward[at] = forward[at - self.kmers]);
-            mirror(forward, reverse);
+        self.turn = if is_flipped { other.1 } else { this.1 };
+        if is_flipped || self.turn > 0 {
+            let strand = bases.as_slice().flip_if(is_flipped);
+            room.clear();
+            room.push(strand.part(self.turn..strand.len()));
+            room.push(strand.part(k - 1..k - 1 + self.turn));
+            std::mem::swap(bases, room);
         }
-        self.turn = turn;
     }
 }

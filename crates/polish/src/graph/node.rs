@@ -47,17 +47,3 @@ pub(crate) struct Position {
     pub(crate) node: Node,
     pub(crate) offset: u32,
 }
-
-impl From<[u32; 2]> for Position {
-    #[inline(always)]
-    fn from([node, offset]: [u32; 2]) -> Self {
-        Self { node: Node(node), offset }
-    }
-}
-
-impl From<Position> for [u32; 2] {
-    #[inline(always)]
-    fn from(position: Position) -> Self {
-        [position.node.0, position.offset]
-    }
-}

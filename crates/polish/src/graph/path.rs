@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use lomex_seed::packed::{Slice, SliceBuf};
+
 use super::{
     Graph,
     node::{Node, Position},
 };
-use crate::dna::letters;
+use crate::dna::{Bases, letters};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Path<'a> {
@@ -22,21 +24,21 @@ impl<'a> Path<'a> {
     pub(crate) fn trace(
         graph: &Graph,
         first: Position,
-        bases: &[u8],
+        bases: impl Bases,
         room: &'a mut Vec<Node>,
     ) -> Self {
         let (mut node, overlap) = (first.node, graph.k() - 1);
         let mut end = overlap + (graph.kmers(node) - first.offset) as usize;
         room.clear();
         room.push(node);
-        while let Some(next) =
-            bases.get(end).and_then(|&base| graph.next(node, letters::code(base)))
+        while end < bases.count()
+            && let Some(next) = graph.next(node, bases.code(end))
         {
             node = next;
             end += graph.kmers(node) as usize;
             room.push(node);
         }
-        Self { nodes: room, offset: first.offset, kmers: (end.min(bases.len()) - overlap) as u32 }
+        Self { nodes: room, offset: first.offset, kmers: (end.min(bases.count()) - overlap) as u32 }
     }
 
     /// Its first few k-mers.
@@ -83,13 +85,42 @@ impl<'a> Path<'a> {
         })
     }
 
-    /// Appends the bases.
+    /// Appends the bases as letters.
     #[inline]
-    pub(crate) fn spell(self, graph: &Graph, bases: &mut Vec<u8>) {
-        let mut overlap = graph.k() - 1;
-        for (node, kmers) in self.parts(graph) {
-            let source = &graph.letters()[graph.first(node) + kmers.start - overlap..];
-            letters::append(bases, source, kmers.len() + std::mem::take(&mut overlap));
+    pub(crate) fn spell(self, graph: &Graph, out: &mut Vec<u8>) {
+        let bases = self.offset as usize..self.offset as usize + self.len(graph);
+        slices(graph, self.nodes.iter().copied(), bases)
+            .for_each(|part| letters::append(out, part));
+    }
+
+    /// Appends the bases of either strand, after the first `skip`.
+    #[inline]
+    pub(crate) fn pack(self, graph: &Graph, is_flipped: bool, skip: usize, out: &mut SliceBuf) {
+        let bases =
+            |first: Position| first.offset as usize + skip..first.offset as usize + self.len(graph);
+        if is_flipped {
+            let nodes = self.nodes.iter().rev().map(|node| node.flipped());
+            slices(graph, nodes, bases(graph.flip(self.last(graph))))
+                .for_each(|part| out.push(part));
+        } else {
+            let nodes = self.nodes.iter().copied();
+            slices(graph, nodes, bases(self.first())).for_each(|part| out.push(part));
         }
     }
+}
+
+/// The `wanted` bases of some nodes in a row, the last of which has the last of them.
+#[inline(always)]
+fn slices(
+    graph: &Graph,
+    nodes: impl Iterator<Item = Node>,
+    mut wanted: Range<usize>,
+) -> impl Iterator<Item = Slice<'_>> {
+    let mut start = 0;
+    nodes.filter_map(move |node| {
+        let (own, kmers) = (start, graph.kmers_apart(node) as usize);
+        let part = wanted.start..wanted.end.min(own + kmers + graph.k() - 1);
+        (start, wanted.start) = (own + kmers, part.end.max(part.start));
+        (!part.is_empty()).then(|| graph.bases(node).part(part.start - own..part.end - own))
+    })
 }

@@ -1,5 +1,7 @@
 //! What pruning has left of a graph.
 
+use lomex_seed::packed::SliceBuf;
+
 use super::{
     Graph,
     compact::{self, Compacted, Pieces},
@@ -65,7 +67,8 @@ impl Pieces for Survivors {
         self.graph.prefetch(Node::new(piece, false));
     }
 
-    fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>) {
-        out.extend_from_slice(&self.graph.bases(node)[skip..]);
+    fn spell(&self, node: Node, skip: usize, out: &mut SliceBuf) {
+        let bases = self.graph.bases(node);
+        out.push(bases.part(skip..bases.len()));
     }
 }

@@ -11,8 +11,8 @@ use super::{
     node::Node,
 };
 use crate::parallel::{
+    LOOKAHEAD,
     gather::{self, gather},
-    table::LOOKAHEAD,
 };
 
 /// Follows the last node of a row that has been listed.

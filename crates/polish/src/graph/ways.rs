@@ -6,14 +6,14 @@ use super::{
     Graph,
     node::{Node, Position},
 };
-use crate::dna::letters;
+use crate::dna::Bases;
 
 impl Graph {
     /// The k-mer that these further bases lead to.
-    pub(crate) fn follow(&self, from: Position, bases: &[u8]) -> Option<Position> {
-        let (mut node, mut offset) = (from.node, from.offset as usize + bases.len());
+    pub(crate) fn follow(&self, from: Position, bases: impl Bases) -> Option<Position> {
+        let (mut node, mut offset) = (from.node, from.offset as usize + bases.count());
         while let Some(beyond) = offset.checked_sub(self.kmers(node) as usize) {
-            node = self.next(node, letters::code(bases[bases.len() - 1 - beyond]))?;
+            node = self.next(node, bases.code(bases.count() - 1 - beyond))?;
             offset = beyond;
         }
         Some(Position { node, offset: offset as u32 })

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::{
+    dna::letters,
     graph::{
         Graph,
         node::{Node, Position},
@@ -30,8 +31,8 @@ pub(super) struct Route<'a> {
 impl Route<'_> {
     pub(super) fn spell(&self, out: &mut Vec<u8>) {
         for stop in self.stops {
-            let new = &self.graph.new_bases(stop.node)[stop.skipped as usize..];
-            out.extend_from_slice(&new[..new.len().min(self.len - stop.bases)]);
+            let (new, skipped) = (self.graph.new_bases(stop.node), stop.skipped as usize);
+            letters::append(out, new.part(skipped..new.len().min(skipped + self.len - stop.bases)));
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use lomex_hints::{pages, prefetch};
 
-use super::table::LOOKAHEAD;
+use super::LOOKAHEAD;
 use crate::dna::word::GOLDEN;
 
 /// When it is full, about one absent key in twenty seems to be there.

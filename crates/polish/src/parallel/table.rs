@@ -6,9 +6,6 @@ use lomex_hints::{pages, prefetch};
 
 use crate::dna::word::GOLDEN;
 
-/// How many keys ahead of their turn to prefetch.
-pub(crate) const LOOKAHEAD: usize = 16;
-
 /// Keys are stored with their bits flipped, so that no canonical k-mer looks free.
 const FREE: u64 = 0;
 
@@ -87,17 +84,6 @@ impl Table {
                 return (&slot.values, found.is_ok());
             }
             at = self.after(at);
-        }
-    }
-
-    /// There must be room.
-    #[inline]
-    pub(crate) fn set_all(&self, entries: &[(u64, impl Copy + Into<[u32; 2]>)]) {
-        let mut ahead = entries.iter().map(|&(key, _)| self.prefetch(key));
-        ahead.nth(LOOKAHEAD);
-        for &(key, value) in entries {
-            ahead.next();
-            self.entry(key).0.iter().zip(value.into()).for_each(|(to, n)| to.store(n, Relaxed));
         }
     }
 

@@ -171,7 +171,7 @@ impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
         if let Some(FirstGraph { graph, errors, rung }) = first {
             parcel.put(&[errors])?;
             parcel.put(&[[rung.kmers, rung.removed]])?;
-            parcel.put(graph.letters())?;
+            parcel.put(graph.codes())?;
             parcel.put(&graph.linked_segments())?;
         }
         parcel.finish()

@@ -1,5 +1,6 @@
 //! The cleaned graph of one rung, and the lifting of walks into it.
 
+use lomex_seed::packed::SliceBuf;
 use rayon::prelude::*;
 
 use super::{
@@ -13,14 +14,15 @@ use crate::{
         wavefront::Beam,
     },
     budget::{Budget, Shortfall},
+    dna::{letters, sequence::Sequence},
     graph::{
         Graph,
         compact::Source,
+        index::Index,
         node::{Node, Position},
         path::Path,
         survivors::Survivors,
     },
-    parallel::table::Table,
     tuning,
 };
 
@@ -30,7 +32,7 @@ const UNITIGS_PER_TASK: usize = 8;
 pub(crate) struct Lift {
     pub(crate) graph: Graph,
     /// From the key of a passage to its first k-mer.
-    starts: Table,
+    starts: Index,
     trails: Trails,
     /// Whether a walk is cut where it cannot be mended, rather than left as it is.
     cuts: bool,
@@ -40,7 +42,9 @@ pub(crate) struct Lift {
 pub(crate) struct Scratch {
     splitter: Splitter,
     aligner: Aligner,
-    bases: Vec<u8>,
+    packed: SliceBuf,
+    bases: Sequence,
+    letters: Vec<u8>,
     nodes: Vec<Node>,
 }
 
@@ -78,19 +82,25 @@ impl Lift {
     }
 
     pub(crate) fn scratch(&self, below: &Graph) -> Scratch {
-        let (aligner, bases, nodes) = Default::default();
-        Scratch { splitter: Splitter::new(below, self.graph.k()), aligner, bases, nodes }
+        let (aligner, packed, bases, letters, nodes) = Default::default();
+        Scratch {
+            splitter: Splitter::new(below, self.graph.k()),
+            aligner,
+            packed,
+            bases,
+            letters,
+            nodes,
+        }
     }
 
-    /// The long k-mer with this number, of a visit whose passage was kept.
+    /// The long k-mer with this number, if the visit's passage was kept, and now and then another.
     #[inline]
-    fn find(&self, visit: &Visit, at: u32) -> Option<Position> {
-        let (graph, start) = (&self.graph, self.starts.get(visit.key)?.into());
-        if visit.strands[0] {
-            graph.advance(start, at - visit.all.start)
-        } else {
-            Some(graph.flip(graph.advance(start, visit.all.end - 1 - at)?))
-        }
+    fn candidates(&self, visit: &Visit, at: u32) -> impl Iterator<Item = Position> {
+        let (graph, is_forward, all) = (&self.graph, visit.strands[0], visit.all.clone());
+        self.starts.candidates(visit.key).filter_map(move |start| match is_forward {
+            true => graph.advance(start, at - all.start),
+            false => Some(graph.flip(graph.advance(start, all.end - 1 - at)?)),
+        })
     }
 
     /// The same bases as a path of this graph, if it has them.
@@ -106,7 +116,11 @@ impl Lift {
         let kmers = path.kmers.checked_sub(extra).filter(|&kmers| kmers > 0)?;
         let start = self.trails.guess(&self.graph, path).or_else(|| {
             splitter.load(below, path.start(below, extra + 1));
-            Some(self.trails.start_at(self.find(&splitter.visits().next()?, path.offset)?))
+            // A wrong one is not followed far, and the walk is then aligned.
+            Some(
+                self.trails
+                    .start_at(self.candidates(&splitter.visits().next()?, path.offset).next()?),
+            )
         })?;
         self.trails.follow(&self.graph, start, kmers, path.nodes, room)
     }
@@ -132,7 +146,8 @@ impl Lift {
         scratch: &mut Scratch,
         out: &mut Walks,
     ) -> usize {
-        let (Scratch { splitter, aligner, bases, nodes }, k) = (scratch, self.graph.k());
+        let (Scratch { splitter, aligner, packed, bases, letters, nodes }, k) =
+            (scratch, self.graph.k());
         let Some(path) = walk.path() else {
             out.push(walk);
             return 0;
@@ -144,16 +159,20 @@ impl Lift {
 
         splitter.load(below, path);
         let mut visits = splitter.visits().peekable();
-        bases.clear();
-        path.spell(below, bases);
+        packed.clear();
+        path.pack(below, false, 0, packed);
+        bases.set_known(packed.as_slice());
         let len = bases.len();
-        let anchor = |_: &[u8], from: usize| loop {
+        let anchor = |from: usize| loop {
             let visit = visits.peek()?;
             let at = visit.seen.start.max(from as u32 + path.offset);
+            let start = (at - path.offset) as usize;
+            let is_right =
+                |&position: &Position| self.graph.kmer(position) == bases.part(start..start + k);
             if at < visit.seen.end
-                && let Some(position) = self.find(visit, at)
+                && let Some(position) = self.candidates(visit, at).find(is_right)
             {
-                return Some(((at - path.offset) as usize, position));
+                return Some((start, position));
             }
             visits.next();
         };
@@ -176,7 +195,9 @@ impl Lift {
             return edits;
         }
         out.rewind(mark);
-        out.push_loose(bases, in_read);
+        letters.clear();
+        letters::append(letters, packed.as_slice());
+        out.push_loose(letters, in_read);
         0
     }
 }
@@ -187,7 +208,7 @@ fn index(
     graph: &Graph,
     traced: &[(usize, Walks)],
     budget: Budget,
-) -> Result<Table, Shortfall> {
+) -> Result<Index, Shortfall> {
     let (tasks, new_splitter) =
         (|| traced.par_iter().with_max_len(1), || Splitter::new(below, graph.k()));
     let counts = tasks().map_init(new_splitter, |splitter, (_, paths)| {
@@ -198,9 +219,9 @@ fn index(
         paths.paths().map(count).sum::<usize>()
     });
     let passages: usize = counts.sum();
-    budget.check(passages * Table::BYTES_PER_KEY)?;
+    budget.check(Index::bytes_for(passages))?;
 
-    let starts = Table::new(passages);
+    let starts = Index::new(passages);
     tasks().for_each_init(new_splitter, |splitter, (first_segment, paths)| {
         let mut found = Vec::new();
         for (segment, path) in (*first_segment..).zip(paths.paths()) {
@@ -215,9 +236,8 @@ fn index(
                     found.push((key, graph.flip(position(all.end - 1))));
                 }
             }
-            starts.set_all(&found);
-            found.clear();
         }
+        starts.add_all(&found);
     });
     Ok(starts)
 }
@@ -236,9 +256,11 @@ fn trace(
         &sources[sources.partition_point(|source| source.segments.end as usize <= head.segment())];
     // Only a collision of 64-bit hashes could make the bases leave the graph.
     let follow = |position, bases| below.follow(position, bases).unwrap_or(position);
-    // Where the bases end that lead from the start of a node to the start of the next.
-    let end = |node| graph.first(node) + below.k() + graph.kmers(node) as usize + 1 - graph.k();
-    let up_to = |node, len: usize| &graph.letters()[end(node) - len..][..len];
+    // The last bases of those that lead from the start of a node to the start of the next.
+    let up_to = |node, len: usize| {
+        let end = below.k() + graph.kmers(node) as usize;
+        graph.bases(node).part(end - len..end)
+    };
 
     let last = Node::new(unitig.segments.end as usize - 1, false);
     let mut origin = follow(source.origins[head.strand()], up_to(last, unitig.turn));
@@ -256,7 +278,6 @@ mod tests {
 
     use super::*;
     use crate::{
-        dna::letters,
         fixture::{Walked, ample, random, tangle},
         rung::strips,
     };
@@ -278,8 +299,9 @@ mod tests {
 
             let (graph, mut scratch) = (&lift.graph, lift.scratch(below));
             let nodes: Vec<_> = graph.nodes().collect();
-            let kmers: HashSet<_> =
-                nodes.iter().flat_map(|&node| graph.bases(node).windows(k)).collect();
+            let all: Vec<_> =
+                nodes.iter().map(|&node| letters::spelled(graph.bases(node))).collect();
+            let kmers: HashSet<_> = all.iter().flat_map(|bases| bases.windows(k)).collect();
             for (path, read) in walked.walks.paths().zip(&reads) {
                 let bases =
                     lift.lift(below, path, &mut scratch.splitter, &mut scratch.nodes).map(|path| {

@@ -4,6 +4,7 @@
 //! to be segments of a graph, so strips are cut only where another way may meet them: at the end of a
 //! strip, or where two can cross. How the strips fell is chance, but the unitigs of the pieces are not.
 
+use lomex_seed::packed::SliceBuf;
 use rayon::prelude::*;
 
 use super::{
@@ -13,7 +14,6 @@ use super::{
 use crate::{
     align::walk::Walks,
     budget::{Meter, Shortfall},
-    dna::letters,
     graph::{
         Graph,
         compact::{self, Compacted, Pieces},
@@ -169,13 +169,8 @@ impl Pieces for PieceList<'_> {
         lomex_hints::prefetch(&self.pieces, piece);
     }
 
-    fn spell(&self, node: Node, skip: usize, out: &mut Vec<u8>) {
-        let start = out.len();
-        self.pieces[node.segment()].path.spell(self.below, out);
-        if node.strand() == 1 {
-            letters::turn(&mut out[start..]);
-        }
-        out.drain(start..start + skip);
+    fn spell(&self, node: Node, skip: usize, out: &mut SliceBuf) {
+        self.pieces[node.segment()].path.pack(self.below, node.strand() == 1, skip, out);
     }
 }
 

@@ -17,7 +17,7 @@ use crate::{
     budget::{Meter, Shortfall},
     error::Error,
     graph::{Graph, path::Path},
-    parallel::table::{LOOKAHEAD, Table},
+    parallel::{LOOKAHEAD, table::Table},
 };
 
 /// The visits for which a thread makes sure of room at a time.

@@ -4,7 +4,7 @@ use std::{cmp::Ordering, ops::Range};
 
 use fearless_simd::{Level, dispatch, prelude::*, u8x32, u64x4};
 
-use super::{PADDING, code_at, pack, spell};
+use super::{LETTERS, PADDING, code_at, pack, spell};
 use crate::cpu;
 
 /// The bytes that must follow the last base of a [`Slice`], whatever they hold.
@@ -68,6 +68,11 @@ impl<'a> Slice<'a> {
     #[inline(always)]
     pub fn base(self, at: usize) -> u8 {
         code_at(self.codes, self.part(at..at + 1).start) ^ if self.is_reverse { 3 } else { 0 }
+    }
+
+    #[inline]
+    pub fn letters(self) -> impl DoubleEndedIterator<Item = u8> {
+        (0..self.len).map(move |at| LETTERS[usize::from(self.base(at))])
     }
 
     /// The bases, 32 to a word with the first lowest, and zeros after the last.
@@ -279,7 +284,6 @@ impl SliceBuf {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::packed::LETTERS;
 
     #[test]
     fn slices_behave_as_their_letters() {

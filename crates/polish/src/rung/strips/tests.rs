@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
 use crate::{
+    dna::letters,
     fixture::{Walked, ample, random, tangle},
     graph::survivors::Survivors,
 };
@@ -32,7 +33,8 @@ fn each_kmer_is_there_once_with_its_weight_and_every_overlap_is_a_link() {
         let graph = graph_of(&reads, k);
         let (nodes, mut kmers) = (graph.nodes().collect::<Vec<_>>(), BTreeSet::new());
         for &node in nodes.iter().step_by(2) {
-            let own = || graph.bases(node).windows(k).map(canonical);
+            let bases = letters::spelled(graph.bases(node));
+            let own = || bases.windows(k).map(canonical);
             own().for_each(|kmer| assert!(kmers.insert(kmer)));
             let weight: f32 = own().filter_map(|kmer| counts.get(&kmer)).sum();
             assert!((graph.depth(node) * graph.kmers(node) as f32 / weight - 1.0).abs() < 1e-4);
@@ -42,10 +44,11 @@ fn each_kmer_is_there_once_with_its_weight_and_every_overlap_is_a_link() {
 
         let mut starting = BTreeMap::<_, BTreeSet<_>>::new();
         for &node in &nodes {
-            starting.entry(graph.before(node, k - 1)).or_default().insert(node);
+            starting.entry(letters::spelled(graph.overlap(node))).or_default().insert(node);
         }
         for &node in &nodes {
-            let mut junctions = graph.bases(node).windows(k - 1).skip(1);
+            let bases = letters::spelled(graph.bases(node));
+            let mut junctions = bases.windows(k - 1).skip(1);
             let onward = junctions.next_back().and_then(|end| starting.get(end));
             assert_eq!(
                 graph.successors(node).collect::<BTreeSet<_>>(),
@@ -68,11 +71,11 @@ fn a_circle_ends_up_the_same_wherever_its_first_read_is() {
     for _ in 0..8 {
         rng.shuffle(&mut reads);
         let graph = graph_of(&reads, 63);
-        found.insert(graph.letters().to_vec());
+        found.insert(graph.codes().to_vec());
         let survivors = Survivors { is_gone: vec![false; graph.segments()], graph };
         let (graph, _) = survivors.compact(ample()).unwrap();
         assert_eq!(graph.all_kmers() as usize, circle.len() / 2);
-        left.insert(graph.letters().to_vec());
+        left.insert(graph.codes().to_vec());
     }
     assert!(found.len() > 1 && left.len() == 1);
 }
