@@ -92,7 +92,11 @@ impl Meter {
         self.used.fetch_sub(bytes, Relaxed);
     }
 
+    pub(crate) fn used(&self) -> usize {
+        self.used.load(Relaxed)
+    }
+
     pub(crate) fn left(&self) -> Budget {
-        self.budget.less(self.used.load(Relaxed))
+        self.budget.less(self.used())
     }
 }

@@ -75,9 +75,13 @@ impl Walked {
         Self { below: mapper.graph, walks, meter: Meter::new(ample()) }
     }
 
-    pub(crate) fn tally(&self, k: usize) -> Tally {
-        let store = WalkStore::<Infallible>::in_memory(1);
+    pub(crate) fn store(&self) -> WalkStore<Infallible> {
+        let store = WalkStore::in_memory(1);
         store.put(0, self.walks.words()).unwrap();
-        tally::tally(&self.below, &store, k, 0, &self.meter).unwrap()
+        store
+    }
+
+    pub(crate) fn tally(&self, k: usize) -> Tally {
+        tally::tally(&self.below, &self.store(), k, 0, &self.meter).unwrap()
     }
 }

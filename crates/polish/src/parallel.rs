@@ -2,7 +2,6 @@
 
 pub(crate) mod bloom;
 pub(crate) mod gather;
-pub(crate) mod table;
 
 /// How many items ahead of their turn to prefetch.
 pub(crate) const LOOKAHEAD: usize = 16;

@@ -6,3 +6,4 @@ mod passage;
 pub(crate) mod strips;
 pub(crate) mod tally;
 mod trails;
+mod weights;

@@ -27,6 +27,8 @@ pub(crate) const OUTNUMBERED: f32 = 32.0;
 
 /// No instrument is taken to be better than this at its worse sites, unless the sample shows it.
 pub(crate) const LEAST_ERROR_RATE: f64 = 0.001;
+/// A substitution below this depth is one that just two reads share.
+pub(crate) const SHARED_DEPTH: f64 = 2.5;
 /// A length that more than this share of the reads give is not put down to errors: it may be an
 /// allele, which long tandem repeats often have.
 pub(crate) const MOST_INDEL_RATE: f64 = 1.0 / 3.0;
@@ -50,6 +52,8 @@ pub(crate) const INDEL_PROOF: usize = 8;
 pub(crate) const PRUNING_ROUNDS: u8 = 20;
 /// The longest chain that may be an error, in lengths of a k-mer. One error makes one.
 pub(crate) const LONGEST_BRANCH: usize = 3;
+/// Most of a chain below this depth is in a single read.
+pub(crate) const LONE_DEPTH: f64 = 1.5;
 /// A tip this deep may be real, as where amplicons end.
 pub(crate) const SOLID_TIP_DEPTH: f64 = 4.0;
 /// Real islands this unlikely are far outnumbered by those of errors.

@@ -30,6 +30,11 @@ pub(crate) struct Crossing {
 }
 
 impl Crossing {
+    /// With its room in a list that grows.
+    pub(crate) fn bytes(&self) -> usize {
+        2 * size_of::<Self>() + self.bases.capacity()
+    }
+
     /// For each: its nodes, the number of its bases, and a word for each of those.
     pub(crate) fn to_words(all: &[Self]) -> Vec<u32> {
         let mut words = Vec::new();

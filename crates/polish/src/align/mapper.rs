@@ -14,7 +14,7 @@ use super::{
     wavefront::Beam,
 };
 use crate::{
-    budget::{Budget, Shortfall},
+    budget::{Budget, Meter, Shortfall},
     dna::sequence::Sequence,
     error::Error,
     graph::{Graph, node::Position},
@@ -40,6 +40,8 @@ const LONGEST_READ: usize = 1 << 28;
 pub(crate) struct Mapper {
     pub(crate) graph: Graph,
     pub(crate) seeds: Seeds,
+    /// For the crossings.
+    spare: Budget,
 }
 
 /// One thread's part in aligning all the reads.
@@ -68,8 +70,9 @@ impl Aligned {
 
 impl Mapper {
     pub(crate) fn new(graph: Graph, budget: Budget) -> Result<Self, Shortfall> {
-        budget.check(graph.bytes() + Seeds::bytes_for(&graph))?;
-        Ok(Self { seeds: Seeds::new(&graph), graph })
+        let bytes = graph.bytes() + Seeds::bytes_for(&graph);
+        budget.check(bytes)?;
+        Ok(Self { seeds: Seeds::new(&graph), graph, spare: budget.less(bytes) })
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -160,10 +163,11 @@ impl Mapper {
         put: impl Fn(usize, &Walks) -> Result<(), Error<R::Error>> + Sync,
         progress: Progress<'_>,
     ) -> Result<Aligned, Error<R::Error>> {
+        let meter = Meter::new(self.spare);
         let each = workers::share(parts.len(), |tasks| {
             let (mut worker, mut buffer) = (Worker::default(), Vec::new());
             while let Some(done) = tasks.take() {
-                let part = parts.start + done;
+                let (part, crossings) = (parts.start + done, worker.aligned.crossings.len());
                 worker.out.clear();
                 if let Some(block) = reads.packed(part, &mut buffer).map_err(Error::Reads)? {
                     for (read, len) in block.reads() {
@@ -177,6 +181,9 @@ impl Mapper {
                     reads.for_each_read(part, &mut visit).map_err(Error::Reads)?;
                 }
                 self.flush(&mut worker);
+                meter.take(
+                    worker.aligned.crossings[crossings..].iter().map(Crossing::bytes).sum(),
+                )?;
                 put(part, &worker.out)?;
                 progress.tell(done, parts.len());
             }

@@ -155,7 +155,7 @@ fn a_loop_as_deep_as_lone_mates_is_not_cut() {
     let mut walked = Walked::new(&mates);
     let mapper = Mapper::new(walked.below, ample()).unwrap();
     for fragment in &fragments {
-        mapper.align(fragment, &mut Aligner::default(), &mut Vec::new(), &mut walked.walks);
+        mapper.align(fragment, &mut Aligner::default(), &mut Default::default(), &mut walked.walks);
     }
     let store = WalkStore::<Infallible>::in_memory(1);
     store.put(0, walked.walks.words()).unwrap();

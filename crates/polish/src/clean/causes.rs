@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::{branch::Branch, odds::ln_negative_binomial};
 use crate::{
+    budget::{Meter, Shortfall},
     graph::{Graph, depths::Depths},
-    parallel::gather::gather,
     tuning,
 };
 
@@ -154,19 +154,25 @@ pub(crate) struct Causes {
 }
 
 impl Causes {
-    /// The `branches` are those of two reads or more.
+    /// The `branches` are those of two reads or more, some at a time.
     pub(crate) fn fit(
         graph: &Graph,
         coverage: f64,
-        branches: impl ParallelIterator<Item = Branch>,
-    ) -> Self {
+        branches: impl ParallelIterator<Item: Iterator<Item = Branch>>,
+        meter: &Meter,
+    ) -> Result<Self, Shortfall> {
         let sites = Sites::new(graph, coverage);
         let first = sites.visible.map(|visible| tuning::FIRST_PRIOR * sites.all * visible);
         let mut causes = Self { priors: sites.priors(first, 0.0) };
-        let likelihoods = gather(branches.map(|branch| causes.likelihoods(&branch)));
+        let lists = branches.map(|some| {
+            let list: Box<[_]> = some.map(|branch| causes.likelihoods(&branch)).collect();
+            meter.take(size_of_val(&*list)).map(|()| list)
+        });
+        let likelihoods: Vec<_> = lists.collect::<Result<_, _>>()?;
         for iteration in 0..tuning::FIT_ITERATIONS {
             let shares = likelihoods
                 .par_iter()
+                .flatten_iter()
                 .map(|each| causes.posteriors(each).map(|p| (p / UNIT) as u64));
             let sums: [u64; _] =
                 shares.reduce(Default::default, |a, b| std::array::from_fn(|i| a[i] + b[i]));
@@ -174,7 +180,7 @@ impl Causes {
             let strays = if is_settled { tuning::STRAY_BRANCHES } else { 0.0 };
             causes.priors = sites.priors(sums.map(|sum| sum as f64 * UNIT), strays);
         }
-        causes
+        Ok(causes)
     }
 
     pub(crate) fn chance_of_being_real(&self, branch: &Branch) -> f64 {

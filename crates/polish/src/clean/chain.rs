@@ -50,17 +50,21 @@ pub(crate) struct Chain {
 impl Chain {
     /// The chain that starts with `first`, unless it is too long to be an error.
     pub(crate) fn short(graph: &Graph, first: Node) -> Option<Self> {
-        let start = Self::start(graph, first, tuning::LONGEST_BRANCH * graph.k() + 1);
-        Some(start).filter(|chain| chain.is_short(graph))
+        Some(Self::beginning(graph, first)).filter(|chain| chain.is_short(graph))
     }
 
     /// The same, or one of any length that a single read spells.
     pub(crate) fn suspect(graph: &Graph, first: Node) -> Option<Self> {
-        let start = Self::start(graph, first, tuning::LONGEST_BRANCH * graph.k() + 1);
+        let start = Self::beginning(graph, first);
         if start.is_short(graph) {
             return Some(start);
         }
         start.is_lone().then(|| Self::start(graph, first, LONGEST_LONE)).filter(Self::is_lone)
+    }
+
+    /// Enough of the chain to tell whether it is short.
+    fn beginning(graph: &Graph, first: Node) -> Self {
+        Self::start(graph, first, tuning::LONGEST_BRANCH * graph.k() + 1)
     }
 
     /// Up to `most` k-mers of the chain that starts with `first`.
@@ -128,7 +132,7 @@ impl Chain {
 
     /// Whether most of it is in a single read.
     pub(crate) fn is_lone(&self) -> bool {
-        self.depth() < 1.5
+        self.depth() < tuning::LONE_DEPTH
     }
 
     /// Whether errors that lie close together could have made it.

@@ -116,7 +116,8 @@ fn recurring_rate(graph: &Graph, sample: impl ParallelIterator<Item = Node>, usu
             graph.depth(rival) > graph.depth(node)
                 && RepeatIndel::between(graph, node, rival).is_none()
         };
-        let is_shared = depth < 2.5 && graph.deepest_sibling(node).is_some_and(is_substitution);
+        let is_shared = depth < tuning::SHARED_DEPTH
+            && graph.deepest_sibling(node).is_some_and(is_substitution);
         let pairs = depth * (depth - 1.0) / 2.0 * (-usual * depth).exp();
         [is_shared.into(), (pairs * f64::from(graph.kmers(node))) as u64]
     };

@@ -11,6 +11,7 @@ use super::{
     error_model::ErrorModel,
 };
 use crate::{
+    budget::{Budget, Meter, Shortfall},
     graph::{Graph, node::Node},
     parallel::gather::gather,
     tuning,
@@ -20,6 +21,8 @@ use crate::{
 const BATCH: usize = 32;
 /// The most chains that a thread takes at a time. Those in a tangle cost far more than others.
 const TASK: usize = 4096;
+/// For two heads, their chains and the flags, and the lists of what one round condemns.
+const BYTES_PER_SEGMENT: usize = 40;
 
 /// Where a rung is in the ladder.
 ///
@@ -81,9 +84,16 @@ pub(crate) struct Pruner<'a> {
 }
 
 impl<'a> Pruner<'a> {
-    pub(crate) fn new(graph: &'a Graph, errors: &'a ErrorModel, scale: Scale) -> Self {
+    /// The `budget` is for the graph too.
+    pub(crate) fn new(
+        graph: &'a Graph,
+        errors: &'a ErrorModel,
+        scale: Scale,
+        budget: Budget,
+    ) -> Result<Self, Shortfall> {
+        budget.check(graph.bytes() + BYTES_PER_SEGMENT * graph.segments())?;
         let heads = gather(graph.nodes().filter(|&node| is_head(graph, node)));
-        Self { graph, errors, scale, heads }
+        Ok(Self { graph, errors, scale, heads })
     }
 
     /// Removes what the counts of short k-mers are enough to condemn. Says which segments are gone.
@@ -99,19 +109,19 @@ impl<'a> Pruner<'a> {
         })
     }
 
-    pub(crate) fn fit_causes(&self) -> Causes {
+    pub(crate) fn fit_causes(&self, budget: Budget) -> Result<Causes, Shortfall> {
         let (graph, errors, scale) = (self.graph, self.errors, self.scale);
-        let heads = self.heads.par_iter().with_max_len(TASK);
-        let chains =
-            heads.filter_map(|&head| Chain::short(graph, head).filter(|one| !one.is_lone()));
+        let chain = |&head: &Node| Chain::short(graph, head).filter(|one| !one.is_lone());
         // Forks within a far thinner branch are mostly errors on an error, and no sites of the genome.
         let on_genome = |chain: Chain| {
             let branch = Branch::new(graph, errors, scale, &chain)?;
             (chain.depth_before(graph) < tuning::ERROR_ON_ERROR * branch.offered())
                 .then_some(branch)
         };
-        let branches = chains.filter_map(on_genome);
-        Causes::fit(graph, scale.coverage, branches)
+        let tasks = self.heads.par_chunks(TASK).with_max_len(1);
+        let branches = tasks.map(|heads| heads.iter().filter_map(chain).filter_map(on_genome));
+        let held = graph.bytes() + size_of_val(&self.heads[..]);
+        Causes::fit(graph, scale.coverage, branches, &Meter::new(budget.less(held)))
     }
 
     /// Weighs each branch of a graph of mended reads. Says which segments are gone.

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     dna::letters,
-    fixture::{SHORT, drawn, stretches, substituted},
+    fixture::{SHORT, ample, drawn, stretches, substituted},
     graph::Graph,
 };
 
@@ -20,7 +20,7 @@ type Drawing<'a> = [(&'a [u8], [usize; 2])];
 /// Which of the sequences are still whole, after a way of pruning.
 fn whole_after(drawing: &Drawing<'_>, prune: impl Fn(Pruner<'_>) -> Vec<bool>) -> Vec<bool> {
     let (graph, errors) = (drawn(drawing), ErrorModel::flat(0.003, 0.1, SHORT - 1));
-    let is_gone = prune(Pruner::new(&graph, &errors, SCALE));
+    let is_gone = prune(Pruner::new(&graph, &errors, SCALE, ample()).unwrap());
     drawing.iter().map(|(bases, _)| has(&graph, &is_gone, bases)).collect()
 }
 
@@ -37,7 +37,7 @@ fn pruned(drawing: &Drawing<'_>) -> Vec<bool> {
 
 fn judged(drawing: &Drawing<'_>) -> Vec<bool> {
     whole_after(drawing, |pruner| {
-        let causes = pruner.fit_causes();
+        let causes = pruner.fit_causes(ample()).unwrap();
         pruner.finely(&causes, Turn { is_last: true, ..Turn::default() })
     })
 }

@@ -35,8 +35,8 @@ impl FirstGraph {
         // Each read has k − 1 fewer k-mers than bases.
         let reads = bases.saturating_sub(spectrum.occurrences_from(1)) / (k as u64 - 1);
         let are_reads_long = bases >= tuning::LONG_READ as u64 * reads;
-        let is_gone =
-            Pruner::new(&graph, &errors, Scale::of_short_kmers(spectrum)).roughly(are_reads_long);
+        let is_gone = Pruner::new(&graph, &errors, Scale::of_short_kmers(spectrum), budget)?
+            .roughly(are_reads_long);
         let (graph, _) = Survivors { graph, is_gone }.compact(budget)?;
 
         let kmers = graph.all_kmers();

@@ -81,13 +81,19 @@ impl<E: Send> Ladder<'_, E> {
         Ok(self.lifts.unwrap_or_default())
     }
 
+    /// What the graphs so far and the walks leave.
+    fn spare(&self) -> Budget {
+        let lifts = self.lifts.iter().flatten().map(Lift::bytes).sum::<usize>();
+        self.budget.less(self.store.allowance() + self.first.bytes() + lifts)
+    }
+
     /// By the last rung that is not above k, or else by the first.
     fn choose_thresholds(&mut self) -> Result<(), Error<E>> {
         if let [_, .., last] = self.findings.rungs[..]
             && (last.k <= self.k || self.findings.rungs.len() == 2)
         {
             let graph = top(self.first, &self.lifts);
-            self.findings.thresholds = thresholds::choose(graph, self.store)?;
+            self.findings.thresholds = thresholds::choose(graph, self.store, self.spare())?;
         }
         Ok(())
     }
@@ -98,8 +104,7 @@ impl<E: Send> Ladder<'_, E> {
             self.choose_thresholds()?;
         }
         let (below, progress) = (top(self.first, &self.lifts), self.progress.take(share));
-        let lifts = self.lifts.iter().flatten().map(Lift::bytes).sum::<usize>();
-        let budget = self.budget.less(self.store.allowance() + self.first.bytes() + lifts);
+        let budget = self.spare();
         let meter = Meter::new(budget);
         let mut tally = tally::tally(below, self.store, k, self.passages, &meter)?;
         progress.tell(1, 2);
@@ -118,8 +123,12 @@ impl<E: Send> Ladder<'_, E> {
         };
         let (graph, sources) = strips::into_graph(tally, below, k, &meter)?;
         allocator::release_freed();
-        let pruner = Pruner::new(&graph, self.errors, scale);
-        let causes = self.causes.get_or_insert_with(|| pruner.fit_causes());
+        let for_pruning = budget.less(size_of_val(&sources[..]));
+        let pruner = Pruner::new(&graph, self.errors, scale, for_pruning)?;
+        let causes = match &mut self.causes {
+            Some(causes) => causes,
+            none => none.insert(pruner.fit_causes(for_pruning)?),
+        };
         let (is_gone, before) = (pruner.finely(causes, turn), graph.all_kmers() + dropped);
         let lift = Lift::new(below, Survivors { graph, is_gone }, sources, k <= self.k, budget)?;
 
@@ -131,7 +140,7 @@ impl<E: Send> Ladder<'_, E> {
         self.findings.rungs.push(Rung { k, kmers, removed: before - kmers, mended });
         self.findings.totals += Totals { mended, ..Totals::default() };
         // Two for each node, and forks make more.
-        self.passages = 8 * lift.graph.segments();
+        self.passages = 16 * lift.graph.segments();
         match &mut self.lifts {
             Some(lifts) => lifts.push(lift),
             None => *self.first = lift.graph,

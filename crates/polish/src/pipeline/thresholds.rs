@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 use crate::{
     align::{store::WalkStore, walk::Part},
+    budget::Budget,
     clean::chain::Chain,
     error::Error,
     graph::{
@@ -24,7 +25,13 @@ use crate::{
 };
 
 /// `graph` is the cleaned graph of the k-mers that are wanted, and the walks are in it.
-pub(crate) fn choose<E: Send>(graph: &Graph, store: &WalkStore<E>) -> Result<Thresholds, Error<E>> {
+pub(crate) fn choose<E: Send>(
+    graph: &Graph,
+    store: &WalkStore<E>,
+    budget: Budget,
+) -> Result<Thresholds, Error<E>> {
+    let bins = graph.all_kmers() as usize / tuning::DEPTH_BIN + graph.segments();
+    budget.check(size_of::<u64>() * (bins + graph.segments()))?;
     let depths = measure(graph, store)?;
     let limit = depths.coverage() / tuning::TRACE_THINNESS;
     let sources = graph.nodes().filter(|&node| graph.ways_in(node) == 0);

@@ -104,7 +104,7 @@ impl Splitter {
                 ..leaves_first.min(leaves_last);
             let [this, other] = self.hashes(first, last);
             let visit = Visit {
-                // The table of passages has no room for a key of all ones.
+                // The table of weights has no room for a key of all ones.
                 key: this.min(other).min(u64::MAX - 1),
                 strands: [this <= other, other <= this],
                 nodes: [first as u32, last as u32],

@@ -1,23 +1,20 @@
 //! Counting the passages of all walks.
 
-use std::sync::{
-    Mutex, PoisonError, RwLock,
-    atomic::{AtomicUsize, Ordering::Relaxed},
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use super::{
+    passage::{Splitter, Visit},
+    weights::Weights,
 };
-
-use hashbrown::HashMap;
-use lomex_group::workers::lock;
-
-use super::passage::{Splitter, Visit};
 use crate::{
     align::{
         store::WalkStore,
-        walk::{Kind, Walks},
+        walk::{Kind, Part, Walks},
     },
-    budget::{Meter, Shortfall},
+    budget::Meter,
     error::Error,
     graph::{Graph, path::Path},
-    parallel::{LOOKAHEAD, table::Table},
+    parallel::LOOKAHEAD,
 };
 
 /// The visits for which a thread makes sure of room at a time.
@@ -36,72 +33,15 @@ pub(crate) struct Tally {
     pub(crate) windows: u64,
 }
 
-/// The occurrences of each passage's k-mers, by strand.
-pub(crate) struct Weights {
-    table: Table,
-    /// How often the few counters that overflow have done so, by key and strand.
-    carries: Mutex<HashMap<(u64, usize), u64>>,
-}
-
-impl Weights {
-    pub(crate) fn bytes(&self) -> usize {
-        self.table.bytes()
-    }
-
-    /// Says whether the passage is new.
-    #[inline(always)]
-    fn add(&self, visit: &Visit) -> bool {
-        let ((weights, is_new), seen) = (self.table.entry(visit.key), visit.seen.len() as u32);
-        let strand = usize::from(!visit.strands[0]);
-        if weights[strand].fetch_add(seen, Relaxed).checked_add(seen).is_none() {
-            *lock(&self.carries).entry((visit.key, strand)).or_default() += 1;
-        }
-        is_new
-    }
-
-    #[inline(always)]
-    pub(crate) fn prefetch(&self, visit: &Visit) {
-        self.table.prefetch(visit.key);
-    }
-
-    /// For a visit, the weights on its strand and on the other. All of a hairpin's are on the first.
-    pub(crate) fn reader(&self) -> impl Fn(&Visit) -> [f64; 2] + Sync {
-        let carries = lock(&self.carries).clone();
-        move |visit| {
-            let low = self.table.get(visit.key).unwrap_or_default();
-            [0, 1].map(|way| {
-                let strand = way ^ usize::from(!visit.strands[0]);
-                let high = carries.get(&(visit.key, strand)).copied().unwrap_or(0);
-                (high << 32 | u64::from(low[strand])) as f64
-            })
-        }
-    }
-}
-
-/// Weights that grow as threads add to them.
-struct Shared<'a> {
-    weights: RwLock<Weights>,
+/// What the threads share in one attempt.
+struct Shared {
+    weights: Weights,
+    capacity: usize,
     /// The keys, and those that threads may be about to add.
     promised: AtomicUsize,
-    /// The capacity that leaves room for all else.
-    most: usize,
-    meter: &'a Meter,
-}
-
-impl Shared<'_> {
-    fn promise(&self, keys: usize) -> Result<(), Shortfall> {
-        let needed = self.promised.fetch_add(keys, Relaxed) + keys;
-        if needed > self.weights.read().unwrap_or_else(PoisonError::into_inner).table.capacity() {
-            let table = &mut self.weights.write().unwrap_or_else(PoisonError::into_inner).table;
-            if needed > table.capacity() {
-                let capacity = capacity(2 * needed, self.most).max(needed + needed / 8);
-                self.meter.take(capacity * Table::BYTES_PER_KEY)?;
-                self.meter.give_back(table.bytes());
-                *table = table.grown(capacity);
-            }
-        }
-        Ok(())
-    }
+    /// The parts that were begun while there was room.
+    parts: AtomicUsize,
+    is_full: AtomicBool,
 }
 
 /// One thread's part.
@@ -116,14 +56,12 @@ struct Tallier {
 
 impl Tallier {
     /// `batch` has each path whose visits are waiting, and where those end.
-    fn flush(
-        &mut self,
-        shared: &Shared<'_>,
-        batch: &mut Vec<(Path<'_>, usize)>,
-    ) -> Result<(), Shortfall> {
-        let (visits, mut start, mut known) = (&self.visits[..], 0, 0);
-        shared.promise(visits.len())?;
-        let weights = shared.weights.read().unwrap_or_else(PoisonError::into_inner);
+    fn flush(&mut self, shared: &Shared, batch: &mut Vec<(Path<'_>, usize)>) {
+        let (visits, weights, mut start, mut known) = (&self.visits[..], &shared.weights, 0, 0);
+        if shared.promised.fetch_add(visits.len(), Relaxed) + visits.len() > shared.capacity {
+            shared.is_full.store(true, Relaxed);
+            batch.clear();
+        }
         for (path, end) in batch.drain(..) {
             self.walks += u64::from(start < end);
             let mut end_strip = |new| self.splitter.push_span(path.nodes, new, &mut self.strips);
@@ -141,11 +79,30 @@ impl Tallier {
         }
         shared.promised.fetch_sub(known, Relaxed);
         self.visits.clear();
-        Ok(())
+    }
+
+    fn add(&mut self, below: &Graph, part: Part<'_>, shared: &Shared) {
+        let (mut batch, mut paths) = (Vec::new(), part.paths().peekable());
+        self.strips.clear();
+        self.strips.start_read(Kind::Single, 0);
+        while let Some(path) = paths.next() {
+            let ahead = paths.peek().map_or(&[][..], |next| next.nodes);
+            ahead.iter().for_each(|&node| below.prefetch_kmers(node));
+            self.splitter.load(below, path);
+            self.visits.extend(self.splitter.visits());
+            batch.push((path, self.visits.len()));
+            if self.visits.len() >= BATCH {
+                self.flush(shared, &mut batch);
+            }
+        }
+        self.flush(shared, &mut batch);
+        self.done.push(self.strips.clone());
     }
 }
 
 /// `expected` is a guess at the number of passages. What the tally holds stays on the `meter`.
+///
+/// If the guess was too low it starts again, since a table that grew would be there twice.
 pub(crate) fn tally<E: Send>(
     below: &Graph,
     store: &WalkStore<E>,
@@ -153,59 +110,67 @@ pub(crate) fn tally<E: Send>(
     expected: usize,
     meter: &Meter,
 ) -> Result<Tally, Error<E>> {
-    let most = meter.left().free() / TABLE_SHARE / Table::BYTES_PER_KEY;
-    let table = Table::new(capacity(expected + 2 * BATCH * rayon::current_num_threads(), most));
-    meter.take(table.bytes())?;
-    let weights = RwLock::new(Weights { table, carries: Mutex::default() });
-    let shared = Shared { weights, promised: 0.into(), most, meter };
-    let new_tallier = || {
-        let (visits, strips, done, walks, windows) = Default::default();
-        Tallier { splitter: Splitter::new(below, k), visits, strips, done, walks, windows }
-    };
-    let talliers = store.for_each(new_tallier, |tallier, part| {
-        let mut batch = Vec::new();
-        tallier.strips.clear();
-        tallier.strips.start_read(Kind::Single, 0);
-        let mut paths = part.paths().peekable();
-        while let Some(path) = paths.next() {
-            let ahead = paths.peek().map_or(&[][..], |next| next.nodes);
-            ahead.iter().for_each(|&node| below.prefetch_kmers(node));
-            tallier.splitter.load(below, path);
-            tallier.visits.extend(tallier.splitter.visits());
-            batch.push((path, tallier.visits.len()));
-            if tallier.visits.len() >= BATCH {
-                tallier.flush(&shared, &mut batch)?;
+    let budget = meter.left();
+    let most = budget.free() / TABLE_SHARE / Weights::BYTES_PER_KEY;
+    let mut wanted = expected + 2 * BATCH * rayon::current_num_threads();
+    loop {
+        let (capacity, (promised, parts, is_full)) = (wanted.min(most), Default::default());
+        let shared = Shared { weights: Weights::new(capacity), capacity, promised, parts, is_full };
+        let taken = Meter::new(budget);
+        taken.take(shared.weights.bytes())?;
+        let new_tallier = || {
+            let (visits, strips, done, walks, windows) = Default::default();
+            Tallier { splitter: Splitter::new(below, k), visits, strips, done, walks, windows }
+        };
+        let talliers = store.for_each(new_tallier, |tallier, part| {
+            if !shared.is_full.load(Relaxed) {
+                shared.parts.fetch_add(1, Relaxed);
+                tallier.add(below, part, &shared);
+                taken.take(size_of_val(tallier.strips.words()))?;
             }
+            Ok(())
+        })?;
+        let passages = shared.promised.into_inner();
+        if !shared.is_full.into_inner() {
+            meter.take(taken.used())?;
+            return Ok(Tally {
+                weights: shared.weights,
+                passages,
+                walks: talliers.iter().map(|tallier| tallier.walks).sum(),
+                windows: talliers.iter().map(|tallier| tallier.windows).sum(),
+                strips: talliers.into_iter().flat_map(|tallier| tallier.done).collect(),
+            });
         }
-        tallier.flush(&shared, &mut batch)?;
-        meter.take(size_of_val(tallier.strips.words()))?;
-        tallier.done.push(tallier.strips.clone());
-        Ok(())
-    })?;
-    Ok(Tally {
-        weights: shared.weights.into_inner().unwrap_or_else(PoisonError::into_inner),
-        passages: shared.promised.into_inner(),
-        walks: talliers.iter().map(|tallier| tallier.walks).sum(),
-        windows: talliers.iter().map(|tallier| tallier.windows).sum(),
-        strips: talliers.into_iter().flat_map(|tallier| tallier.done).collect(),
-    })
-}
-
-/// A table that could not double is made as large as it may ever be.
-fn capacity(wanted: usize, most: usize) -> usize {
-    if 2 * wanted > most { most } else { wanted }
+        // Later parts have fewer new ones, so this is ample.
+        let foreseen = passages.max(capacity + 1) * store.parts() / shared.parts.into_inner();
+        if capacity == most {
+            let likely = capacity.midpoint(foreseen) + 1;
+            budget.check(TABLE_SHARE * Weights::BYTES_PER_KEY * likely)?;
+        }
+        wanted = foreseen.clamp(2 * capacity, 8 * capacity.max(1));
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::{
+        budget::Budget,
+        fixture::{Walked, tangle},
+    };
 
     #[test]
-    fn weights_go_beyond_32_bits() {
-        let weights = Weights { table: Table::new(1), carries: Mutex::default() };
-        let visit = |strands, kmers| Visit { key: 7, strands, seen: 0..kmers, ..Visit::default() };
-        (0..5).for_each(|_| _ = weights.add(&visit([false, true], 3 << 30)));
-        weights.add(&visit([true, false], 9));
-        assert_eq!(weights.reader()(&visit([true, false], 1)), [9.0, 15.0 * f64::from(1 << 30)]);
+    fn too_low_a_guess_changes_nothing_and_too_little_memory_is_refused() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let walked = Walked::new(&(0..100).map(|_| tangle(&mut rng)).collect::<Vec<_>>());
+        let counts = |expected, memory| {
+            let meter = Meter::new(Budget::new(memory));
+            let tally = tally(&walked.below, &walked.store(), 63, expected, &meter);
+            tally.ok().map(|tally| (tally.passages, tally.walks, tally.windows))
+        };
+        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        let [low, ample, tight] = [(0, 1 << 30), (1 << 20, 1 << 30), (0, 1_250_000)]
+            .map(|(expected, memory)| one_thread.install(|| counts(expected, memory)));
+        assert!(low.unwrap().0 > 4 * BATCH && low == ample && tight.is_none());
     }
 }
