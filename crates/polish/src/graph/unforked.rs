@@ -1,22 +1,25 @@
 //! Segments, joined end to end wherever there is no other way in or out.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
+};
 
 use bitvec::bitvec;
-use lomex_hints::prefetch;
+use lomex_hints::{pages, prefetch};
 use rayon::prelude::*;
 
 use super::{
     junction::{self, Junction, SEVERAL, TASK},
     node::Node,
 };
-use crate::parallel::{
-    LOOKAHEAD,
-    gather::{self, gather},
-};
+use crate::parallel::gather::{self, gather};
 
 /// Follows the last node of a row that has been listed.
 const LISTED: Node = SEVERAL;
+
+/// The rows that start among so many nodes are fetched into the cache together.
+const BATCH: usize = 1 << 10;
 
 pub(crate) struct Rows {
     /// Each row on one of its strands, with [`Node::NONE`] after it.
@@ -26,8 +29,11 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    /// While they are found. The lists take less than the junctions, which are gone by then.
-    pub(crate) const BYTES_PER_SEGMENT: usize = junction::BYTES_PER_SEGMENT + 2 * size_of::<Node>();
+    /// While they are found: two followers, and either the junctions or, at worst, a row of its own.
+    pub(crate) const BYTES_PER_SEGMENT: usize = {
+        assert!(junction::BYTES_PER_SEGMENT <= 2 * size_of::<Node>());
+        4 * size_of::<Node>()
+    };
 
     /// `start` gives a node's junction, or nothing if it is to be left out. Segments that are not
     /// `wanted` still count as ways in and out.
@@ -37,7 +43,9 @@ impl Rows {
         wanted: impl Fn(usize) -> bool + Sync,
     ) -> Self {
         let nodes = (0..2 * segments).into_par_iter().with_min_len(TASK);
-        let followers = Followers(nodes.clone().map(|_| Node::NONE.0.into()).collect());
+        let mut followers = Followers(Vec::with_capacity(2 * segments));
+        pages::prefer_huge_pages(followers.0.spare_capacity_mut());
+        followers.0.par_extend(nodes.map(|_| AtomicU32::new(Node::NONE.0)));
         let start = |node| Some((start(node)?, 0));
         junction::meet(segments, start, |node, [[alike], [next]]| {
             if (alike == node) & (next < SEVERAL) & (next != node) && wanted(next.segment()) {
@@ -45,43 +53,30 @@ impl Rows {
             }
         });
 
-        let list = |(mut list, mut missing): (Vec<Node>, isize), index: usize| {
-            followers.prefetch_after(index + LOOKAHEAD);
-            let (head, before) = (Node(index as u32), list.len());
-            if wanted(head.segment()) {
-                let is_listed = followers.list_row(head, &mut list);
-                missing += head.strand() as isize;
-                missing -= (list.len() - before - usize::from(is_listed)) as isize;
+        let list = |task: usize| {
+            let (mut list, mut missing, mut ahead) = (Vec::new(), 0, Vec::new());
+            for index in task * TASK..(2 * segments).min((task + 1) * TASK) {
+                if segments > TASK && index.is_multiple_of(BATCH) {
+                    followers.run_ahead(index..(2 * segments).min(index + BATCH), &mut ahead);
+                }
+                let (head, before) = (Node(index as u32), list.len());
+                if wanted(head.segment()) {
+                    let is_listed = followers.list_row(head, &mut list);
+                    missing += head.strand() as isize;
+                    missing -= (list.len() - before - usize::from(is_listed)) as isize;
+                }
             }
+            list.shrink_to_fit();
             (list, missing)
         };
-        let (lists, missing): (Vec<_>, Vec<_>) =
-            nodes.with_max_len(TASK).fold(Default::default, list).collect();
-        let nodes = gather::concat(lists);
-        let mut rows = Self { circles: nodes.len(), nodes };
+        let tasks = (0..(2 * segments).div_ceil(TASK)).into_par_iter().with_max_len(1);
+        let (mut lists, missing): (Vec<_>, Vec<_>) = tasks.map(list).collect();
+        let circles = lists.iter().map(Vec::len).sum();
         if missing.into_iter().sum::<isize>() > 0 {
-            rows.add_circles(&followers, wanted);
+            lists.push(followers.list_circles(&lists, wanted));
         }
-        rows
-    }
-
-    #[cold]
-    fn add_circles(&mut self, followers: &Followers, wanted: impl Fn(usize) -> bool) {
-        let mut seen = bitvec![0; followers.0.len() / 2];
-        self.nodes
-            .iter()
-            .filter_map(|node| node.some())
-            .for_each(|node| seen.set(node.segment(), true));
-        for segment in (0..seen.len()).filter(|&segment| wanted(segment)) {
-            let mut node = Node::new(segment, false);
-            while !seen.replace(node.segment(), true) {
-                self.nodes.push(node);
-                node = followers.after(node);
-            }
-            if self.nodes.last().is_some_and(|&last| last != Node::NONE) {
-                self.nodes.push(Node::NONE);
-            }
-        }
+        drop(followers);
+        Self { nodes: gather::concat(lists), circles }
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -123,16 +118,30 @@ impl Followers {
     }
 
     #[inline(always)]
-    fn prefetch_after(&self, index: usize) {
-        if let Some(next) = self.0.get(index) {
-            prefetch(&self.0, (next.load(Relaxed) as usize).min(self.0.len() - 1));
+    fn is_head(&self, node: Node) -> bool {
+        self.after(node.flipped()) == Node::NONE
+    }
+
+    /// Follows the rows that start among some nodes side by side, so that their misses overlap.
+    fn run_ahead(&self, nodes: Range<usize>, ahead: &mut Vec<Node>) {
+        ahead.clear();
+        ahead.extend(nodes.map(|index| Node(index as u32)).filter(|&node| self.is_head(node)));
+        while ahead.len() > 1 {
+            let mut kept = 0;
+            for index in 0..ahead.len() {
+                let next = self.after(ahead[index]);
+                prefetch(&self.0, next.index().min(self.0.len() - 1));
+                ahead[kept] = next;
+                kept += usize::from(next < LISTED);
+            }
+            ahead.truncate(kept);
         }
     }
 
     /// Adds the row that starts with `head`, if one does and that is the lesser of its ends.
     #[inline(always)]
     fn list_row(&self, head: Node, list: &mut Vec<Node>) -> bool {
-        if self.after(head.flipped()) != Node::NONE {
+        if !self.is_head(head) {
             return false;
         }
         let (before, mut last) = (list.len(), head);
@@ -150,6 +159,26 @@ impl Followers {
         list.push(Node::NONE);
         true
     }
+
+    /// The segments that are in none of the `rows`.
+    #[cold]
+    fn list_circles(&self, rows: &[Vec<Node>], wanted: impl Fn(usize) -> bool) -> Vec<Node> {
+        let (mut seen, mut list) = (bitvec![0; self.0.len() / 2], Vec::new());
+        for node in rows.iter().flatten().filter_map(|node| node.some()) {
+            seen.set(node.segment(), true);
+        }
+        for segment in (0..seen.len()).filter(|&segment| wanted(segment)) {
+            let mut node = Node::new(segment, false);
+            while !seen.replace(node.segment(), true) {
+                list.push(node);
+                node = self.after(node);
+            }
+            if list.last().is_some_and(|&last| last != Node::NONE) {
+                list.push(Node::NONE);
+            }
+        }
+        list
+    }
 }
 
 #[cfg(test)]
@@ -160,7 +189,7 @@ mod tests {
     fn shuffled_rows_and_circles_are_found_whole() {
         let mut rng = fastrand::Rng::with_seed(1);
         let mut nodes: Vec<_> =
-            (0..2 * TASK).map(|segment| Node::new(segment, rng.bool())).collect();
+            (0..5 * TASK).map(|segment| Node::new(segment, rng.bool())).collect();
         rng.shuffle(&mut nodes);
         let junction = |name: usize| Junction::new(2 * name as u64, 2 * name as u64 + 1);
         let (mut starts, mut wanted) = (vec![None; 2 * nodes.len()], Vec::new());
