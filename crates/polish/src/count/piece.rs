@@ -9,45 +9,79 @@ use crate::{
     parallel::gather,
 };
 
-/// The most k-mers in a piece, so that the bases after the first fit a word below a marker bit.
-const MOST_KMERS: u32 = 32;
+/// The bits for the number of k-mers in a piece.
+const LEN_BITS: usize = 5;
 /// A graph can take this many times the memory of its pieces.
 const TANGLES: f64 = 3.0;
 
+/// From the lowest bit: its bases, the occurrences of its k-mers on each strand, and their number.
+///
+/// The two sums share what the bases leave, so deep k-mers make short pieces.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub(crate) struct Piece {
-    first_kmer: u64,
-    /// The last base of each further k-mer, and then a one bit.
-    more: u64,
-    depths: [f32; 2],
-}
+#[repr(transparent)]
+pub(crate) struct Piece([u64; 2]);
 
 impl Piece {
+    const LEN_AT: usize = u128::BITS as usize - LEN_BITS;
+
     /// Adds the pieces of a chain of k-mers, which come with their counts by strand.
     pub(super) fn cut(
         mut chain: impl Iterator<Item = (u64, [u32; 2])>,
         k: usize,
         pieces: &mut Vec<Self>,
     ) {
-        while let Some((first_kmer, counts)) = chain.next() {
-            let (mut more, mut shift, mut sums) = (0, 0, counts.map(u64::from));
-            for (kmer, counts) in chain.by_ref().take(MOST_KMERS as usize - 1) {
-                more |= kmer >> (2 * (k - 1)) << shift;
-                shift += 2;
-                sums = [0, 1].map(|strand| sums[strand] + u64::from(counts[strand]));
+        // A count stops at a billion.
+        let start = |(kmer, counts): (u64, [u32; 2])| {
+            let most = (1 << Self::sum_bits(1, k)) - 1;
+            (u128::from(kmer), 1, counts.map(|count| u64::from(count).min(most)))
+        };
+        let Some((mut bases, mut kmers, mut sums)) = chain.next().map(start) else { return };
+        for (kmer, counts) in chain {
+            let more = [0, 1].map(|strand| sums[strand] + u64::from(counts[strand]));
+            if kmers + 1 < 1 << LEN_BITS && (more[0] | more[1]) >> Self::sum_bits(kmers + 1, k) == 0
+            {
+                (bases, kmers, sums) = (bases | u128::from(kmer) << (2 * kmers), kmers + 1, more);
+            } else {
+                pieces.push(Self::new(bases, kmers, sums, k));
+                (bases, kmers, sums) = start((kmer, counts));
             }
-            let depths = sums.map(|sum| sum as f32 / (shift / 2 + 1) as f32);
-            pieces.push(Self { first_kmer, more: more | 1 << shift, depths });
         }
+        pieces.push(Self::new(bases, kmers, sums, k));
     }
 
+    #[inline(always)]
+    fn sum_bits(kmers: usize, k: usize) -> usize {
+        Self::LEN_AT / 2 - (kmers + k - 1)
+    }
+
+    #[inline(always)]
+    fn new(bases: u128, kmers: usize, sums: [u64; 2], k: usize) -> Self {
+        let sums = u128::from(sums[0]) | u128::from(sums[1]) << Self::sum_bits(kmers, k);
+        Self(bytemuck::cast(
+            bases | sums << (2 * (kmers + k - 1)) | (kmers as u128) << Self::LEN_AT,
+        ))
+    }
+
+    #[inline(always)]
+    fn bits(self) -> u128 {
+        bytemuck::cast(self.0)
+    }
+
+    #[inline(always)]
     fn kmers(self) -> u32 {
-        self.more.ilog2() / 2 + 1
+        (self.bits() >> Self::LEN_AT) as u32
     }
 
+    #[inline(always)]
     fn bases(self, k: usize) -> u128 {
-        u128::from(self.first_kmer) | u128::from(self.more) << (2 * k)
+        self.bits() & ((1 << (2 * (self.kmers() as usize + k - 1))) - 1)
+    }
+
+    #[inline(always)]
+    fn sums(self, k: usize) -> [u64; 2] {
+        let (kmers, bits) = (self.kmers() as usize, Self::sum_bits(self.kmers() as usize, k));
+        let sums = self.bits() >> (2 * (kmers + k - 1));
+        [sums, sums >> bits].map(|sum| sum as u64 & ((1 << bits) - 1))
     }
 }
 
@@ -105,7 +139,7 @@ impl Pieces for PieceList {
     }
 
     fn weights(&self, piece: usize) -> [f64; 2] {
-        self.pieces[piece].depths.map(|depth| f64::from(depth) * f64::from(self.kmers(piece)))
+        self.pieces[piece].sums(self.k).map(|sum| sum as f64)
     }
 
     fn start(&self, node: Node) -> Option<Junction> {
@@ -123,5 +157,36 @@ impl Pieces for PieceList {
         let codes = [piece.bases(self.k), 0].map(u128::to_le_bytes);
         let bases = Slice::new(codes.as_flattened(), 0, piece.kmers() as usize + self.k - 1);
         out.push(bases.flip_if(node.strand() == 1).part(skip..bases.len()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        dna::{letters, word},
+        fixture::random,
+    };
+
+    #[test]
+    fn pieces_hold_every_kmer_and_its_counts_at_any_depth() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (k, depth) in [17, 31].into_iter().flat_map(|k| [1, 30, 5000, 1 << 30].map(|n| (k, n)))
+        {
+            let counted = |kmer| (letters::pack(kmer), [(); 2].map(|()| rng.u32(..depth)));
+            let bases = random(200, &mut fastrand::Rng::with_seed(depth.into()));
+            let (chain, mut pieces): (Vec<_>, _) =
+                (bases.windows(k).map(counted).collect(), vec![]);
+            Piece::cut(chain.iter().copied(), k, &mut pieces);
+            let mut rest = &chain[..];
+            for piece in pieces {
+                let own = rest.split_off(..piece.kmers() as usize).unwrap();
+                let kmer = |at: usize| (piece.bases(k) >> (2 * at)) as u64 & word::mask(k);
+                assert!(own.iter().enumerate().all(|(at, counted)| counted.0 == kmer(at)));
+                let sum = |way: usize| own.iter().map(|counted| u64::from(counted.1[way])).sum();
+                assert_eq!(piece.sums(k), [0, 1].map(sum));
+            }
+            assert!(rest.is_empty());
+        }
     }
 }
