@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use lomex_consensus::{Pattern, Support, Thresholds};
 use lomex_formats::Histogram;
-use lomex_group::{Engine, Groups, Outcome, Rule, Store};
+use lomex_group::{Engine, Groups, Outcome, Rule};
 use lomex_hints::allocator;
 use lomex_reads::Reads;
 
@@ -16,6 +16,7 @@ use crate::{
     job::Job,
     output::{Outlet, Output},
     polishing, reading,
+    spelling::Spelled,
     visitor::Visitor,
 };
 
@@ -198,21 +199,22 @@ fn run<O: Outlet>(
     open: impl FnOnce() -> Result<O>,
 ) -> Result<Summary> {
     let (settings, budget) = (job.settings, job.budget);
-    let (mut store, mut input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
-    let mut polishing = None;
-    if settings.polishes() {
-        let (mended, what) =
+    let (store, mut input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
+    let (spelled, polishing) = if settings.polishes() {
+        let (spelled, what) =
             job.stage(Stage::Polishing, || polishing::polish(job, store, &input))?;
-        (store, polishing) = (mended, Some(what));
-    }
+        (spelled, Some(what))
+    } else {
+        (Spelled::as_read(job, store), None)
+    };
     let thresholds = settings.thresholds_or(
         polishing.as_ref().map_or_else(Thresholds::default, |what| what.thresholds()),
     );
     let pattern = job.pattern();
-    let windows = store.windows(pattern.k());
+    let windows = spelled.windows(pattern.k());
     input.count_short_reads(pattern.k());
 
-    let (outcome, histogram) = count(job, rule, thresholds, store, open()?)?;
+    let (outcome, histogram) = count(job, rule, thresholds, spelled, open()?)?;
     let plan = Plan {
         uses_disk: outcome.used_disk,
         passes: Some(outcome.passes),
@@ -243,27 +245,40 @@ fn run<O: Outlet>(
     })
 }
 
-/// Writes the k-mers of the stored reads.
+/// Writes the k-mers of what was spelled.
 pub(crate) fn count(
     job: &Job<'_>,
     rule: Rule,
     thresholds: Thresholds,
-    store: Store,
+    Spelled { reads, counted }: Spelled,
     output: impl Outlet,
 ) -> Result<(Outcome, Histogram)> {
     let (settings, budget) = (job.settings, job.budget);
+    // A graph has no use for the order of the engine, unless that tells what is in the shard.
+    let is_direct = output.takes_pieces() && settings.shard.count() == 1;
     let engine = Engine {
         pattern: job.pattern().clone(),
         rule,
         thresholds,
         shard: (settings.shard.index() - 1, settings.shard.count()),
-        memory: budget.work,
+        memory: budget.work - if is_direct { counted.resident() } else { 0 },
         open_files: budget.files,
         iterations: settings.iterations,
         buffer_size: settings.buffer_size,
     };
-    let outcome = engine.run(store, &output)?;
-    allocator::release_freed();
-    let histogram = job.stage(Stage::Writing, || output.finish())?;
+    let mut outcome = if is_direct {
+        engine.run(reads, &output)
+    } else {
+        engine.run_with(&counted, reads, &output)
+    }?;
+    outcome.used_disk |= counted.spooled() > 0;
+    let histogram = job.stage(Stage::Writing, || {
+        if is_direct {
+            output.take_pieces(&counted, thresholds.min_count())?;
+        }
+        drop(counted);
+        allocator::release_freed();
+        output.finish()
+    })?;
     Ok((outcome, histogram))
 }

@@ -45,6 +45,7 @@ mod progress;
 mod reading;
 mod shard;
 mod source;
+mod spelling;
 mod steps;
 mod summary;
 mod visitor;

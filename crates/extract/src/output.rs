@@ -7,13 +7,23 @@ use std::{
 
 use lomex_consensus::Support;
 use lomex_formats::{Encoder, Histogram, Intake, Writer};
-use lomex_group::Sink;
+use lomex_group::{Counted, Sink, workers};
 use lomex_threads::{lock, unlock};
 
 use crate::{Error, error::Result, job::Job};
 
 /// A sink that has an end.
 pub(crate) trait Outlet: Sink {
+    /// Whether it builds a graph, and so can [take pieces](Self::take_pieces) of one.
+    fn takes_pieces(&self) -> bool {
+        false
+    }
+
+    /// Takes the counted k-mers with a support of at least `least`, after all others.
+    fn take_pieces(&self, _counted: &Counted, _least: u64) -> Result<()> {
+        unreachable!("only a graph takes pieces")
+    }
+
     /// Hands over what was held back, and returns the supports of all k-mers.
     fn finish(self) -> Result<Histogram>;
 }
@@ -36,6 +46,7 @@ impl<'a> Output<'a> {
         let writer = Writer::builder(job.settings.output, length)
             .threads(job.budget.threads)
             .memory(job.budget.writer)
+            .later_memory(job.budget.work)
             .tmp_dir(&job.settings.tmp_dir)
             .build(Cancellable { job, destination })
             .map_err(|error| failure(job, error))?;
@@ -50,9 +61,31 @@ impl<'a> Output<'a> {
 }
 
 impl Outlet for Output<'_> {
+    fn takes_pieces(&self) -> bool {
+        self.intake.is_some()
+    }
+
+    fn take_pieces(&self, counted: &Counted, least: u64) -> Result<()> {
+        let intake = self.intake.as_ref().expect("only a graph takes pieces");
+        workers::share(counted.blocks(), |tasks| {
+            let (mut buffer, mut histogram) = (Vec::new(), Histogram::new());
+            while let Some(index) = tasks.take() {
+                let stretches = counted.block(index, &mut buffer)?;
+                let pieces = stretches.flat_map(|stretch| stretch.parts_with(least)).map(|piece| {
+                    piece.supports().for_each(|support| histogram.add(support.into()));
+                    (piece.bases(), piece.supports())
+                });
+                intake.take_pieces(pieces).map_err(|error| failure(self.job, error))?;
+            }
+            lock(&self.histogram).merge(&histogram);
+            Ok(())
+        })
+        .map(drop)
+    }
+
     fn finish(self) -> Result<Histogram> {
         let Self { job, writer, histogram, .. } = self;
-        unlock(writer).finish_with(job.budget.work).map_err(|error| failure(job, error))?;
+        unlock(writer).finish().map_err(|error| failure(job, error))?;
         Ok(unlock(histogram))
     }
 }

@@ -1,11 +1,11 @@
 //! Mending the stored reads before they are counted.
 
 use lomex_consensus::Thresholds;
-use lomex_group::{Block, Clustering, Filler, Store, workers};
+use lomex_group::{Block, Clustering, Store};
 use lomex_hints::allocator;
 use lomex_polish::{Abstention, Findings, Mended, Pairing, Polisher, ReadSet, Rung, Spectrum};
 
-use crate::{Error, error::Result, job::Job, reading::Input};
+use crate::{Error, error::Result, job::Job, reading::Input, spelling::Spelled};
 
 /// Short enough for most k-mers of raw reads to be free of errors.
 const UNPOLISHED_K: usize = 31;
@@ -134,20 +134,20 @@ pub(crate) fn failure(error: lomex_polish::Error<Error>) -> Error {
     }
 }
 
-/// Returns the stretches of mended reads that hold a k-mer.
-pub(crate) fn polish(job: &Job<'_>, raw: Store, input: &Input) -> Result<(Store, Polishing)> {
+/// Returns the mended reads, as far as they hold a k-mer.
+pub(crate) fn polish(job: &Job<'_>, raw: Store, input: &Input) -> Result<(Spelled, Polishing)> {
     let raw = cluster(job, raw, input)?;
     let (polishing, mended) = mend(job, &StoredReads(&raw), job.settings.paired)?;
     // Reads that are left as they are overlap at no k. An assembly has no gaps at any.
     let is_assembly = raw.windows(lomex_reads::PIECE_STEP) > 0;
     let otherwise = if is_assembly { job.pattern().k() } else { UNPOLISHED_K };
     job.choose_k(polishing.k().unwrap_or(otherwise));
-    let Some(mended) = mended else { return Ok((raw, polishing)) };
-    let stretches = match polishing.skipped() {
-        0 => raw.drop_during(|| stretches(job, &mended, None)),
-        _ => stretches(job, &mended, Some(&raw)),
+    let Some(mended) = mended else { return Ok((Spelled::as_read(job, raw), polishing)) };
+    let spelled = match polishing.skipped() {
+        0 => raw.drop_during(|| Spelled::new(job, &mended, None)),
+        _ => Spelled::new(job, &mended, Some(&raw)),
     };
-    Ok((stretches?, polishing))
+    Ok((spelled?, polishing))
 }
 
 pub(crate) fn cluster(job: &Job<'_>, raw: Store, input: &Input) -> Result<Store> {
@@ -159,33 +159,6 @@ pub(crate) fn cluster(job: &Job<'_>, raw: Store, input: &Input) -> Result<Store>
     });
     allocator::release_freed();
     Ok(clustered?)
-}
-
-/// The `raw` reads are needed if any were skipped.
-pub(crate) fn stretches(
-    job: &Job<'_>,
-    mended: &Mended<Error>,
-    raw: Option<&Store>,
-) -> Result<Store> {
-    let spare = job.budget.polishing().saturating_sub(job.budget.waiting_reads() + mended.bytes());
-    let filler = Filler::new(&job.context, spare.min(job.budget.store()), None);
-    let k = job.pattern().k();
-    workers::share(mended.parts(), |tasks| {
-        let (mut packer, mut room, mut buffer) = (filler.packer(), Vec::new(), Vec::new());
-        while let Some(part) = tasks.take() {
-            let block = raw.map(|raw| raw.block(part, &mut buffer)).transpose()?;
-            let mut raw_reads = block.iter().flat_map(|block| block.reads());
-            let copied = mended.try_for_each_read(part, |read| match raw_reads.next() {
-                Some((raw, len)) if read.is_as_read() => {
-                    Ok(packer.push(raw.spell(len, &mut room))?)
-                }
-                _ => read.try_for_each_stretch(k, &mut room, |bases| Ok(packer.push(bases)?)),
-            });
-            copied.map_err(failure)?;
-        }
-        Ok::<_, Error>(packer.finish()?)
-    })?;
-    Ok(filler.finish())
 }
 
 /// Packed reads, with a part for each block.

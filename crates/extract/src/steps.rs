@@ -16,6 +16,7 @@ use crate::{
     output::Output,
     polishing::{self, StoredReads},
     reading,
+    spelling::Spelled,
 };
 
 /// The steps before the last, in order. Those of a shard can run side by side.
@@ -62,10 +63,9 @@ impl Extractor {
         self.in_pool(|job| {
             let output = Output::new(job, job.settings.pattern.k(), destination)?;
             let learnt = Jobs::<StoredReads<'_>>::thresholds(&depot)?;
-            let mended = Store::shipped(depot.open("mended")?, &job.context)?;
-            let store = job.stage(Stage::Reading, || mended.fetched(job.budget.store()))?;
+            let spelled = job.stage(Stage::Reading, || Spelled::shipped(job, &depot))?;
             let thresholds = job.settings.thresholds_or(learnt);
-            Ok(extractor::count(job, job.settings.rule(), thresholds, store, output)?.1)
+            Ok(extractor::count(job, job.settings.rule(), thresholds, spelled, output)?.1)
         })
     }
 
@@ -104,15 +104,15 @@ fn polish(job: &Job<'_>, step: Step, depot: &Depot) -> Result<(Option<Polishing>
     })?;
     let Some((findings, mended)) = polished else { return Ok((None, Vec::new())) };
 
-    let (polishing, parcel) = (Polishing(findings), depot.create("mended")?);
+    let (polishing, bases) = (Polishing(findings), raw.bases());
     let skipped = (polishing.skipped() > 0).then_some(&raw);
     match mended {
-        Some(mended) => polishing::stretches(job, &mended, skipped)?.ship(parcel)?,
-        None => raw.ship(parcel)?,
+        Some(mended) => Spelled::new(job, &mended, skipped)?.ship(depot)?,
+        None => Spelled::as_read(job, raw).ship(depot)?,
     }
     let names = depot.open("libraries")?;
     let name = |index| Ok(String::from_utf8_lossy(&names.get(index)?).into_owned());
     let names = (0..names.records()).map(name).collect::<Result<Vec<_>>>()?;
-    let advice = advice::about_polishing(&polishing, raw.bases(), &names);
+    let advice = advice::about_polishing(&polishing, bases, &names);
     Ok((Some(polishing), advice))
 }

@@ -7,7 +7,9 @@ use std::{
     sync::{Arc, Weak},
 };
 
-use lomex_graph::{Builder, Limits};
+use lomex_consensus::Support;
+use lomex_graph::{Builder, Limits, Stored};
+use lomex_seed::packed::Slice;
 
 use crate::{
     Compression, Encoder, Error, Format, Options, graph, record,
@@ -25,6 +27,7 @@ pub struct WriterBuilder {
     k: usize,
     threads: usize,
     memory: usize,
+    later_memory: usize,
     tmp_dir: PathBuf,
 }
 
@@ -39,6 +42,12 @@ impl WriterBuilder {
         Self { memory, ..self }
     }
 
+    /// Further bytes that the caller no longer needs once the last chunk has come.
+    #[doc(hidden)]
+    pub fn later_memory(self, later_memory: usize) -> Self {
+        Self { later_memory, ..self }
+    }
+
     /// An existing folder for temporary files. The default is the system's.
     pub fn tmp_dir(self, tmp_dir: impl Into<PathBuf>) -> Self {
         Self { tmp_dir: tmp_dir.into(), ..self }
@@ -46,7 +55,7 @@ impl WriterBuilder {
 
     /// Makes a writer to `destination`, which needs no buffer of its own.
     pub fn build<'a>(self, destination: impl Write + Send + 'a) -> Result<Writer<'a>, Error> {
-        let Self { options, k, threads, memory, tmp_dir } = self;
+        let Self { options, k, threads, memory, later_memory, tmp_dir } = self;
         if k.is_multiple_of(2) || k > MAX_K {
             return Err(Error::InvalidK(k));
         }
@@ -59,7 +68,7 @@ impl WriterBuilder {
             let compressing = if options.compression == Compression::None { 0 } else { spare / 8 };
             sink.use_threads(threads, compressing);
             let limits = Limits::new(threads, spare - compressing, tmp_dir);
-            Stage::Graph(Arc::new(Builder::new(k, limits)))
+            Stage::Graph(Arc::new(Builder::new(k, limits).with_more_memory(later_memory)))
         } else if options.holds_kmers() {
             Stage::Sorting(Box::new(KmerSorter::new(options.format, k, spare, tmp_dir)))
         } else {
@@ -92,7 +101,8 @@ enum Stage {
 impl Writer<'_> {
     /// Starts setting up a writer of k-mers of length `k`, which is odd and at most 4095.
     pub fn builder(options: Options, k: usize) -> WriterBuilder {
-        WriterBuilder { options, k, threads: 1, memory: 1 << 30, tmp_dir: std::env::temp_dir() }
+        let tmp_dir = std::env::temp_dir();
+        WriterBuilder { options, k, threads: 1, memory: 1 << 30, later_memory: 0, tmp_dir }
     }
 
     /// An encoder of chunks for this writer.
@@ -104,7 +114,7 @@ impl Writer<'_> {
     #[doc(hidden)]
     pub fn intake(&self) -> Option<Intake> {
         let Stage::Graph(builder) = &self.stage else { return None };
-        Some(Intake { builder: Arc::downgrade(builder), k: self.k })
+        Some(Intake { builder: Arc::downgrade(builder), k: self.k, format: self.options.format })
     }
 
     /// Takes the next k-mers: whole records, as this writer's [`Encoder`] made them.
@@ -124,12 +134,6 @@ impl Writer<'_> {
 
     /// Writes all that was held back, and flushes. Without this the output is incomplete.
     pub fn finish(self) -> Result<(), Error> {
-        self.finish_with(0)
-    }
-
-    /// The same, with so many bytes of memory that the caller no longer needs.
-    #[doc(hidden)]
-    pub fn finish_with(self, more_memory: usize) -> Result<(), Error> {
         let Self { options, threads, stage, mut sink, failed, .. } = self;
         if failed {
             return Err(Error::Incomplete);
@@ -139,7 +143,7 @@ impl Writer<'_> {
             Stage::Sorting(sorter) => sorter.write(threads, &mut sink)?,
             Stage::Graph(builder) => {
                 let builder = Arc::into_inner(builder).ok_or(Error::Incomplete)?;
-                let graph = builder.with_more_memory(more_memory).build().map_err(Error::graph)?;
+                let graph = builder.build().map_err(Error::graph)?;
                 match options.format {
                     Format::Lmx => graph.write_set(&mut sink).map_err(Error::graph)?,
                     format => graph::write(graph, format, &mut sink)?,
@@ -164,6 +168,7 @@ impl fmt::Debug for Writer<'_> {
 pub struct Intake {
     builder: Weak<Builder>,
     k: usize,
+    format: Format,
 }
 
 impl Intake {
@@ -173,6 +178,20 @@ impl Intake {
         add(&builder, record::records(chunk, self.k)?)?;
         chunk.clear();
         Ok(())
+    }
+
+    /// Takes k-mers with whole supports, as the [pieces](Builder::add_pieces) of unitigs. They come
+    /// after the last chunk, since they need the [later memory](WriterBuilder::later_memory).
+    pub fn take_pieces<'a>(
+        &self,
+        pieces: impl Iterator<Item = (Slice<'a>, impl Iterator<Item = u64>)>,
+    ) -> Result<(), Error> {
+        let builder = self.builder.upgrade().ok_or(Error::Incomplete)?;
+        let is_set = self.format == Format::Lmx;
+        let weight =
+            |support| if is_set { Stored::from(Support::from(support)).0 } else { support };
+        let weighted = pieces.map(|(bases, supports)| (bases, supports.map(weight)));
+        builder.add_pieces(weighted).map_err(Error::graph)
     }
 }
 

@@ -10,9 +10,12 @@
 //! 4. [`junctions`] finds the pieces whose ends meet.
 //! 5. [`order`] follows the pieces to the ends of each unitig, and sorts the unitigs.
 //!
+//! K-mers that [come as pieces](Builder::add_pieces) skip the first three steps.
+//!
 //! Hashes only bring k-mers together: their bases decide. All that passes from step to step is in a
 //! [`Pile`] or a [`Tape`](crate::limits::Tape), which go to the disk when they must.
 
+mod depot;
 mod fold;
 mod junctions;
 mod order;
@@ -22,8 +25,9 @@ mod stretches;
 mod table;
 
 use lomex_hints::allocator::release_freed;
+use lomex_seed::packed::Slice;
 
-use self::{placement::Frame, stretches::Stretches};
+use self::{depot::Depot, placement::Frame, stretches::Stretches};
 use crate::{Graph, Limits, error::Result, pile::Pile};
 
 /// How many k-mers are placed before any lock is taken. More would not come from the heap, but
@@ -38,6 +42,7 @@ pub struct Builder {
     frame: Frame,
     limits: Limits,
     stretches: Stretches,
+    depot: Depot,
 }
 
 impl Builder {
@@ -46,7 +51,7 @@ impl Builder {
         let frame = Frame::new(k);
         let stretches =
             Stretches::new(frame, &limits.sixteenths(8), Pile::new(limits.sixteenths(6)));
-        Self { frame, limits, stretches }
+        Self { frame, depot: Depot::new(k, &limits), limits, stretches }
     }
 
     /// Adds k-mers on either strand. Each is packed from the start of its bytes, and slack follows.
@@ -62,11 +67,28 @@ impl Builder {
         self.stretches.add(&placed)
     }
 
-    /// For the steps after the last k-mer. Pieces that are on disk are slow to link and to follow.
+    /// Adds pieces of unitigs, of some thousand k-mers at most, with the weight of each k-mer. No
+    /// other k-mer may equal one of those, or meet two of them between the ends of their piece.
+    pub fn add_pieces<'a>(
+        &self,
+        pieces: impl Iterator<Item = (Slice<'a>, impl Iterator<Item = u64>)>,
+    ) -> Result<()> {
+        let (mut carrier, mut all) = (self.depot.carrier(), Vec::new());
+        for (bases, weights) in pieces {
+            all.clear();
+            all.extend(weights);
+            carrier.add(bases, &all)?;
+        }
+        carrier.flush()
+    }
+
+    /// Before any k-mer comes: so many further bytes will be free for pieces, and for the steps after
+    /// the last k-mer. Pieces that are on disk are slow to link and to follow.
     #[must_use]
     pub fn with_more_memory(self, bytes: usize) -> Self {
         let Limits { threads, memory, tmp_dir } = self.limits;
-        Self { limits: Limits::new(threads, memory.saturating_add(bytes), tmp_dir), ..self }
+        let limits = Limits::new(threads, memory.saturating_add(bytes), tmp_dir);
+        Self { depot: Depot::new(self.frame.k, &limits), limits, ..self }
     }
 
     /// The graph, in which a k-mer that came more than once has its greatest weight.
@@ -75,10 +97,11 @@ impl Builder {
     }
 
     pub(crate) fn build_with(self, merge: Merge<'_>) -> Result<Graph> {
-        let Self { frame, limits, stretches } = self;
+        let Self { frame, limits, stretches, depot } = self;
         let cores = stretches.finish(limits.threads)?;
         release_freed();
-        let (mut pieces, ends) = fold::fold(frame, cores, merge, &limits)?;
+        fold::fold(frame, cores, merge, &depot, &limits)?;
+        let (mut pieces, ends) = depot.finish()?;
         release_freed();
         let tips = junctions::link(&mut pieces, ends, &limits)?;
         let unitigs = order::unitigs(&mut pieces, tips, &limits)?;

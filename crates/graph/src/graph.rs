@@ -9,8 +9,8 @@ use crate::{
     pieces::{End, Header, Link, Piece, Pieces},
 };
 
-/// Unitigs in lexicographic order, each on its lesser strand. It holds six sixteenths of its
-/// builder's memory at most.
+/// Unitigs in lexicographic order, each on its lesser strand. It holds half of its builder's
+/// memory at most.
 #[derive(Debug)]
 pub struct Graph {
     pub(crate) pieces: Pieces,

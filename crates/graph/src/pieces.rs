@@ -2,7 +2,7 @@
 
 use lomex_extsort::spill::push_words;
 use lomex_hints::CACHE_LINE;
-use lomex_seed::packed::{SLACK, Slice, SliceBuf};
+use lomex_seed::packed::{SLACK, Slice};
 
 use crate::{Limits, error::Result, limits::Tape, varint};
 
@@ -103,11 +103,20 @@ pub(crate) struct Batch {
 
 impl Batch {
     /// Returns the piece's first end.
-    pub(crate) fn push(&mut self, bases: &SliceBuf, weights: &[u64]) -> End {
+    pub(crate) fn push(&mut self, bases: Slice<'_>, weights: &[u64]) -> End {
         let start = End(0).moved(self.bytes.len() as u64);
         self.body.clear();
-        self.body.extend_from_slice(bases.bytes());
-        weights.iter().for_each(|&weight| varint::push(weight, &mut self.body));
+        bases.copy_to(&mut self.body);
+        self.body.truncate(bases.len().div_ceil(4));
+        // Without the zeros that they all end in, such as a fraction, most weights take one byte.
+        let any = weights.iter().fold(0, |any, weight| any | weight);
+        let shift = any.trailing_zeros() % u64::BITS;
+        self.body.push(shift as u8);
+        varint::push_all(
+            weights.iter().map(|weight| weight >> shift),
+            any >> shift,
+            &mut self.body,
+        );
         let sizes = (self.body.len() as u64) << 32 | weights.len() as u64;
         push_words(&[0, 0, 0, sizes], &mut self.bytes);
         self.bytes.extend_from_slice(&self.body);
@@ -201,9 +210,13 @@ impl Piece {
 
     /// Replaces `out` with the weights.
     pub(crate) fn weights(&self, out: &mut Vec<u64>) {
-        let mut bytes = &self.body[self.len.div_ceil(4)..];
+        let body = &self.body[self.len.div_ceil(4)..self.body.len() - SLACK];
+        let (&shift, mut bytes) = body.split_first().expect("the weights have a shift");
         out.clear();
-        out.extend((0..self.kmers).map(|_| varint::take(&mut bytes)));
+        match bytes.len() == self.kmers {
+            true => out.extend(bytes.iter().map(|&byte| u64::from(byte) << shift)),
+            false => out.extend((0..self.kmers).map(|_| varint::take(&mut bytes) << shift)),
+        }
         if self.is_reverse {
             out.reverse();
         }

@@ -11,6 +11,15 @@ pub(crate) fn push(mut number: u64, out: &mut Vec<u8>) {
     out.push(number as u8);
 }
 
+/// The same for many, of which none is above `most`.
+#[inline]
+pub(crate) fn push_all(numbers: impl Iterator<Item = u64>, most: u64, out: &mut Vec<u8>) {
+    match most < MORE.into() {
+        true => out.extend(numbers.map(|number| number as u8)),
+        false => numbers.for_each(|number| push(number, out)),
+    }
+}
+
 /// Removes the number that `bytes` starts with.
 #[inline]
 pub(crate) fn take(bytes: &mut &[u8]) -> u64 {

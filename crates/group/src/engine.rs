@@ -5,7 +5,7 @@ use lomex_hints::allocator;
 use lomex_seed::{Pattern, hash::Hasher};
 
 use crate::{
-    Context, Outcome, Result, Rule, Sink, Step, Store,
+    Context, Counted, Outcome, Result, Rule, Sink, Step, Store,
     budget::Budget,
     disk, exact,
     job::Job,
@@ -33,6 +33,9 @@ pub struct Engine {
 }
 
 impl Engine {
+    /// The shortest k-mers that can come [counted](Self::run_with).
+    pub const LEAST_COUNTED_K: usize = exact::LEAST_K;
+
     /// An engine for the whole result, in `memory` bytes.
     pub fn new(pattern: Pattern, rule: Rule, thresholds: Thresholds, memory: usize) -> Self {
         // Half of the lowest limit that systems commonly set.
@@ -42,7 +45,18 @@ impl Engine {
     }
 
     /// Hands the k-mers of the reads in `store` to `sink`, each once.
-    pub fn run(&self, mut store: Store, sink: &dyn Sink) -> Result<Outcome> {
+    pub fn run(&self, store: Store, sink: &dyn Sink) -> Result<Outcome> {
+        self.run_with(&Counted::new(self.pattern.k(), store.context(), 0), store, sink)
+    }
+
+    /// The same, as if the reads of some `counted` k-mers were in the store too. Only the exact
+    /// rule can do without those reads.
+    pub fn run_with(
+        &self,
+        counted: &Counted,
+        mut store: Store,
+        sink: &dyn Sink,
+    ) -> Result<Outcome> {
         let context = &store.context().clone();
         let (pattern, rule) = match (self.rule, self.pattern.k()) {
             // So short a default pattern has no gaps.
@@ -51,6 +65,7 @@ impl Engine {
             }
             _ => (&self.pattern, self.rule),
         };
+        assert!(rule == Rule::Exact || counted.blocks() == 0, "counted k-mers cannot vote");
         let job = &self.job(context, pattern, store.windows(pattern.k()), sink);
         if rule == Rule::Vote
             && self.buffer_size.is_none()
@@ -66,10 +81,10 @@ impl Engine {
             store.spill(0)?;
             allocator::release_freed();
         }
-        let memory = job.budget.grouping() - store.resident();
+        let memory = job.budget.grouping() - store.resident() - counted.resident();
         match rule {
             Rule::Vote => disk::extract(job, &store, memory),
-            Rule::Exact => exact::count(job, store, memory),
+            Rule::Exact => exact::count(job, store, counted, memory),
             Rule::Spaced => {
                 let used_disk = store.spooled() > 0;
                 context.observer().planned(used_disk, None);

@@ -5,6 +5,8 @@
 //! sorted, by a hash of the anchor. Equal windows then meet in one group, at one offset from the
 //! anchor, and whole stretches are compared a word at a time.
 //!
+//! K-mers that are [counted](Counted) already are cut and sorted alike, only to take their places.
+//!
 //! K-mers come in the order of that hash, then of the offset, then of their packed bytes.
 
 mod counter;
@@ -16,7 +18,7 @@ use lomex_seed::packed::PADDING;
 
 use self::{counter::Counter, cutter::Cutter};
 use crate::{
-    Outcome, Result, Step, Store,
+    Counted, Outcome, Result, Step, Store,
     job::Job,
     passes,
     relay::{self, Outlet},
@@ -42,27 +44,38 @@ const BYTES_PER_RUN: [usize; 2] = [12 << 10, 32 << 10];
 /// At usual depths, stretches become about k bytes of text for every this many of their own.
 const BYTES_PER_KMER: usize = 8;
 
-pub(crate) fn count(job: &Job<'_>, store: Store, memory: usize) -> Result<Outcome> {
+pub(crate) fn count(
+    job: &Job<'_>,
+    store: Store,
+    counted: &Counted,
+    memory: usize,
+) -> Result<Outcome> {
     let shard = job.leads.width() as f64 / Span::LEADS.width() as f64;
-    let bytes = (shard * cutter::expected_bytes(&store, job.pattern.k()) as f64) as u64;
+    let own = |all: u64| (shard * all as f64) as u64;
+    let k = job.pattern.k();
+    let of_reads = own(cutter::expected_bytes(store.reads(), store.windows(k), k));
+    let of_counted = own(cutter::expected_bytes(counted.stretches(), counted.kmers(), k));
+    let bytes = of_reads + of_counted + own(counted.kmers());
+    // What the stretches would take if all came from reads, which says how much text they become.
+    let load = bytes.max(of_reads + own(counted.kmers()) * BYTES_PER_KMER as u64);
     let passes = job.iterations.unwrap_or(1);
     // Runs that should take half of the memory may take a quarter more.
     let is_resident = job.buffer_size.is_none() && bytes / passes <= (memory / 2) as u64;
     // Merging in levels can hold the runs twice over.
     let for_disk = if is_resident { 1 } else { passes::for_disk(job, 2 * bytes)? };
     let passes = passes.max(for_disk);
-    let mut outcome =
-        Outcome { passes, used_disk: !is_resident || store.spooled() > 0, ..Outcome::default() };
+    let used_disk = !is_resident || store.spooled() + counted.spooled() > 0;
+    let mut outcome = Outcome { passes, used_disk, ..Outcome::default() };
     job.context.observer().planned(outcome.used_disk, Some(passes));
 
     let resident = if is_resident { memory / 2 + memory / 8 } else { 0 };
     let memory = memory - resident;
     let mut spans = job.leads.parts(passes).peekable();
     while let Some(span) = spans.next() {
-        let sort = || sort(job, &store, span, bytes / passes, resident, memory);
+        let sort = || sort(job, &store, counted, span, bytes / passes, resident, memory);
         let runs = job.context.step(Step::Grouping, sort)?;
         outcome.used_disk |= runs.disk_bytes() > 0;
-        let merge = || merge(job, &runs, span, bytes / passes, memory);
+        let merge = || merge(job, &runs, span, load / passes, memory);
         if spans.peek().is_none() {
             store.drop_during(|| job.context.step(Step::Counting, merge))?;
             break;
@@ -76,6 +89,7 @@ pub(crate) fn count(job: &Job<'_>, store: Store, memory: usize) -> Result<Outcom
 fn sort(
     job: &Job<'_>,
     store: &Store,
+    counted: &Counted,
     span: Span,
     bytes: u64,
     resident: usize,
@@ -89,12 +103,17 @@ fn sort(
     let check_disk = |sorter: &Sorter<u64>| {
         job.context.check_disk(sorter.disk_bytes(), || 2 * bytes.max(sorter.disk_bytes()))
     };
-    workers::share(store.blocks(), |tasks| {
+    workers::share(store.blocks() + counted.blocks(), |tasks| {
         let mut buffer = sorter.buffer(buffer, job.records_per_buffer());
         let (mut cutter, mut block) = (Cutter::new(job.pattern.k(), span), Vec::new());
         while let Some(index) = tasks.take() {
-            let cut = cutter
-                .cut(store.block(index, &mut block)?, |key, stretch| buffer.push(key, stretch));
+            let mut push = |key, stretch: &[u8]| buffer.push(key, stretch);
+            let cut = match index.checked_sub(store.blocks()) {
+                None => cutter.cut(store.block(index, &mut block)?, push),
+                Some(index) => counted
+                    .block(index, &mut block)?
+                    .try_for_each(|stretch| cutter.cut_counted(&stretch, &mut push)),
+            };
             cut.map_err(|error| job.temporary(error))?;
             check_disk(&sorter)?;
         }
@@ -135,7 +154,7 @@ fn merge(job: &Job<'_>, runs: &Runs<u64>, span: Span, bytes: u64, memory: usize)
 /// Gives the counter stretches until it is full, and says whether the group has ended.
 fn fill(job: &Job<'_>, counter: &mut Counter, group: &mut Group<'_, '_, u64>) -> Result<bool> {
     while let Some(stretch) = group.next_payload().map_err(|error| job.temporary(error))? {
-        counter.add(stretch);
+        counter.add(stretch, job.thresholds.min_count());
         if counter.is_full() {
             return Ok(false);
         }

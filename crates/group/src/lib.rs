@@ -11,6 +11,7 @@
 mod bucket;
 mod budget;
 mod context;
+mod counted;
 mod disk;
 mod engine;
 mod error;
@@ -34,6 +35,7 @@ pub use lomex_extsort::spill::{Kept, Spooled};
 pub use self::{
     budget::FILES_PER_THREAD,
     context::{Context, Observer, Spool, Step},
+    counted::{Counted, CountedPacker, Stretch},
     engine::Engine,
     error::{Error, Result},
     job::Rule,

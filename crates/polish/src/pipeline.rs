@@ -2,6 +2,7 @@
 
 pub(crate) mod abstention;
 mod bridging;
+mod doubts;
 pub(crate) mod findings;
 mod first_graph;
 pub(crate) mod jobs;
@@ -10,5 +11,7 @@ pub(crate) mod learner;
 pub(crate) mod mended;
 pub(crate) mod model;
 pub(crate) mod plan;
+mod spelling;
+mod supports;
 mod thresholds;
 pub(crate) mod totals;

@@ -3,21 +3,21 @@
 //! Every k-mer at a junction is present under its core, if only as a ghost. So a junction with one
 //! k-mer on each side is known not to branch. All other junctions end a piece.
 
-use std::{cmp::Ordering, ops::Range, sync::Mutex};
+use std::{cmp::Ordering, ops::Range};
 
 use lomex_seed::packed::{SLACK, Slice, SliceBuf};
 
 use super::{
     Merge,
+    depot::{Carrier, Depot},
     placement::{Frame, Placed, Tag},
     record::Record,
     sort_indexes,
 };
 use crate::{
-    Limits, anchor,
+    Limits,
     error::Result,
-    parallel::{self, lock, unlock},
-    pieces::{Batch, End, Pieces},
+    parallel,
     pile::{Pile, Sorted},
 };
 
@@ -25,22 +25,18 @@ use crate::{
 const MAX_CORE_MEMORY: usize = 16 << 20;
 const NONE: u32 = u32::MAX;
 
-/// The pieces, and their ends by a hash of the junction.
 pub(super) fn fold(
     frame: Frame,
     cores: Sorted,
     merge: Merge<'_>,
+    depot: &Depot,
     limits: &Limits,
-) -> Result<(Pieces, Sorted)> {
-    let output = Output {
-        pieces: Mutex::new(Pieces::new(frame.k, &limits.sixteenths(4))),
-        ends: Pile::new(limits.sixteenths(2)),
-    };
+) -> Result<()> {
     let fold_all = |cores: Sorted, crowded: Option<&Pile>| {
         // A core is held twice while it is sorted, and vectors have up to as much again to spare.
         let room = (limits.sixteenths(2).memory / limits.threads / 4).min(MAX_CORE_MEMORY);
         parallel::try_for_each(limits.threads, cores.parts(), |part| {
-            let (mut core, mut folder) = (Core::new(frame), Folder::new(&output, merge));
+            let (mut core, mut folder) = (Core::new(frame), Folder::new(depot, merge));
             let (mut current, mut is_crowded) = (0, false);
             cores.visit(part, |key, record| {
                 if key != current {
@@ -52,19 +48,13 @@ pub(super) fn fold(
                 crowded.filter(|_| is_crowded).map_or(Ok(()), |pile| core.scatter(pile))
             })?;
             folder.fold(&mut core)?;
-            folder.flush()
+            folder.carrier.flush()
         })
     };
     // The k-mers of a core that is too large to hold each become a piece, in a second round.
     let crowded = Pile::new(limits.sixteenths(1));
     fold_all(cores, Some(&crowded))?;
-    fold_all(crowded.sort()?, None)?;
-    Ok((unlock(output.pieces), output.ends.sort()?))
-}
-
-struct Output {
-    pieces: Mutex<Pieces>,
-    ends: Pile,
+    fold_all(crowded.sort()?, None)
 }
 
 #[derive(Clone, Copy)]
@@ -143,21 +133,19 @@ struct Node {
 
 /// Folds one core after another on one thread.
 struct Folder<'a> {
-    output: &'a Output,
+    carrier: Carrier<'a>,
     merge: Merge<'a>,
     /// The distinct k-mers of the core, by their start and then by their bases.
     nodes: Vec<Node>,
     order: Vec<u32>,
     weights: Vec<u64>,
     bases: SliceBuf,
-    batch: Batch,
-    ends: Vec<(u64, End)>,
 }
 
 impl<'a> Folder<'a> {
-    fn new(output: &'a Output, merge: Merge<'a>) -> Self {
-        let (nodes, order, weights, bases, batch, ends) = Default::default();
-        Self { output, merge, nodes, order, weights, bases, batch, ends }
+    fn new(depot: &'a Depot, merge: Merge<'a>) -> Self {
+        let (nodes, order, weights, bases) = Default::default();
+        Self { carrier: depot.carrier(), merge, nodes, order, weights, bases }
     }
 
     /// Turns the core into pieces, and clears it.
@@ -227,20 +215,7 @@ impl<'a> Folder<'a> {
             self.bases.push_base(core.kmer(&node.member).base(k - 1));
             self.weights.push(node.member.weight);
         }
-        let start = self.batch.push(&self.bases, &self.weights);
-        let bases = self.bases.as_slice();
-        for (end, inwards) in [(start, bases), (start.opposite(), bases.flip())] {
-            self.ends.push((anchor::hash(inwards.part(0..k - 1).canonical()), end));
-        }
-        if self.batch.is_full() { self.flush() } else { Ok(()) }
-    }
-
-    fn flush(&mut self) -> Result<()> {
-        let offset = lock(&self.output.pieces).take(&mut self.batch)?;
-        let mut ends = self.ends.drain(..);
-        ends.try_for_each(|(key, end)| {
-            self.output.ends.push(key, &end.moved(offset).0.to_le_bytes())
-        })
+        self.carrier.add(self.bases.as_slice(), &self.weights)
     }
 }
 

@@ -16,7 +16,8 @@ use std::mem;
 
 use lomex_seed::packed::{self, PADDING, Packed, code_at};
 
-use super::stretch::{HEADER, Header};
+use super::stretch::{COUNTED, HEADER, Header};
+use crate::counted::Supports;
 
 /// A generous guess at what a stretch comes to beside its bytes, in all the lists of a counter.
 const OVERHEAD: usize = 256;
@@ -68,18 +69,41 @@ impl Counter {
     }
 
     #[inline]
-    pub(super) fn add(&mut self, record: &[u8]) {
+    pub(super) fn add(&mut self, record: &[u8], least: u64) {
         let Header { left, right, copies } = Header::read(record);
+        if copies == COUNTED {
+            return self.add_counted([left, right], &record[HEADER..], least);
+        }
         let start = self.bytes.len() as u32;
         self.bytes.extend_from_slice(&record[HEADER..]);
         let arms = [start, start + u32::from(left).div_ceil(4)];
         self.parts.push(Part { arms, first: self.k as u16 - right, last: left, copies, branch: 0 });
     }
 
+    /// No other stretch has these windows, so it is a pivot, and its supports make its plateaus.
+    fn add_counted(&mut self, lens: [u16; 2], record: &[u8], least: u64) {
+        let (left, rest) = record.split_at(usize::from(lens[0]).div_ceil(4));
+        let (right, bytes) = rest.split_at(usize::from(lens[1]).div_ceil(4));
+        let anchor = push_pivot([left, right], &mut self.pivots);
+        let offsets = self.k as u16 - lens[1]..lens[0] + 1;
+        let supports = Supports { bytes, width: bytes.len() / offsets.len() };
+        let mut open = Plateau { anchor, first: offsets.start, end: offsets.end, count: 0 };
+        for (index, offset) in offsets.enumerate() {
+            let count = supports.get(index);
+            if count != open.count {
+                self.plateaus
+                    .extend((open.count >= least).then_some(Plateau { end: offset, ..open }));
+                (open.first, open.count) = (offset, count);
+            }
+        }
+        self.plateaus.extend((open.count >= least).then_some(open));
+    }
+
     /// Whether counting more stretches might not fit. Noisy ones give several pivots each.
     #[inline]
     pub(super) fn is_full(&self) -> bool {
-        8 * self.bytes.len() + OVERHEAD * self.parts.len() > self.memory
+        let counted = self.pivots.len() + size_of_val(&self.plateaus[..]);
+        8 * (self.bytes.len() + counted) + OVERHEAD * self.parts.len() > self.memory
     }
 
     /// Empties the counter. Visits the windows seen at least `least` times, by offset and then by
@@ -89,8 +113,6 @@ impl Counter {
         least: u64,
         visit: impl FnMut(u16, &[u8], u64) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.pivots.clear();
-        self.plateaus.clear();
         if copies(&self.parts) >= least {
             self.bytes.extend([0; size_of::<u64>()]);
             self.groups.push(0);
@@ -100,7 +122,10 @@ impl Counter {
         }
         self.parts.clear();
         self.bytes.clear();
-        self.sweep(visit)
+        let swept = self.sweep(visit);
+        self.pivots.clear();
+        self.plateaus.clear();
+        swept
     }
 
     /// Replaces the group on top of the stack with its branches, and notes its pivot's plateaus.
@@ -144,10 +169,7 @@ impl Counter {
         steps
             .drain(least, |first, end, count| plateaus.push(Plateau { anchor, first, end, count }));
         if plateaus.len() > before {
-            let start = pivots.len();
-            pivots.resize(start + left, 0);
-            packed::reverse_complement(&pivot[0][..left], &mut pivots[start..]);
-            pivots.extend_from_slice(&pivot[1][..right]);
+            push_pivot([&pivot[0][..left], &pivot[1][..right]], pivots);
         }
 
         strays.sort_unstable_by_key(|part| part.branch);
@@ -194,6 +216,16 @@ impl Counter {
             offset += 1;
         }
     }
+}
+
+/// Appends two arms on the strand of their anchor, and returns where that starts.
+#[inline]
+fn push_pivot([left, right]: [&[u8]; 2], pivots: &mut Vec<u8>) -> u64 {
+    let start = pivots.len();
+    pivots.resize(start + left.len(), 0);
+    packed::reverse_complement(left, &mut pivots[start..]);
+    pivots.extend_from_slice(right);
+    4 * (start + left.len()) as u64
 }
 
 fn copies(parts: &[Part]) -> u64 {

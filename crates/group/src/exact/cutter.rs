@@ -4,7 +4,7 @@ use std::{mem, ops::Range};
 
 use lomex_seed::{
     packed::{
-        Packed, Window,
+        self, PADDING, Packed, Window,
         minimizer::{Least, Ranks},
     },
     scan::Ranker,
@@ -12,20 +12,20 @@ use lomex_seed::{
 };
 
 use super::stretch;
-use crate::{Block, Store, span::Span, strands::Unfolder};
+use crate::{Block, Stretch, counted::Supports, span::Span, strands::Unfolder};
 
 /// The length of the anchors: long, as short ones repeat, but leaving room for a stretch.
 fn anchor_len(k: usize) -> usize {
     ((k / 2) | 1).min(Ranker::MAX_K)
 }
 
-/// About what the stretches of a store take in sorted runs.
-pub(super) fn expected_bytes(store: &Store, k: usize) -> u64 {
+/// About what the stretches of so many reads and windows take in sorted runs.
+pub(super) fn expected_bytes(reads: u64, windows: u64, k: usize) -> u64 {
     // A key, a length, the header, and the ends of two arms.
     const OVERHEAD: usize = size_of::<u64>() + 2 + stretch::HEADER + 1;
-    let (windows, candidates) = (store.windows(k), (k - anchor_len(k) + 1) as u64);
+    let candidates = (k - anchor_len(k) + 1) as u64;
     // A random minimizer changes at two windows of every `candidates + 1`.
-    let stretches = windows.min(store.reads() + 2 * windows / (candidates + 1));
+    let stretches = windows.min(reads + 2 * windows / (candidates + 1));
     stretches * (k / 4 + OVERHEAD) as u64 + windows / 4
 }
 
@@ -33,6 +33,27 @@ pub(super) fn expected_bytes(store: &Store, k: usize) -> u64 {
 struct Cut {
     windows: Range<usize>,
     anchor: usize,
+}
+
+impl Cut {
+    /// Whether the anchor is on the other strand, and where each arm starts and how long it is. The
+    /// read is at `start`, among bases that turn into their reverse complement up to `mirror`.
+    #[inline]
+    fn arms(
+        &self,
+        read: Window<'_>,
+        start: u64,
+        mirror: u64,
+        k: usize,
+    ) -> (bool, [(u64, usize); 2]) {
+        let (Self { windows, anchor }, len) = (self, anchor_len(k));
+        let is_reverse = is_reverse(read, *anchor, len);
+        // Between the arms, on the strand of the read.
+        let split = anchor + if is_reverse { len } else { 0 };
+        let back = (mirror - start - split as u64, split - windows.start);
+        let on = (start + split as u64, windows.end - 1 + k - split);
+        (is_reverse, std::hint::select_unpredictable(is_reverse, [on, back], [back, on]))
+    }
 }
 
 pub(super) struct Cutter {
@@ -76,13 +97,8 @@ impl Cutter {
                 let windows = known.start..known.end + 1 - k;
                 find_cuts(read, ranks, k, windows, cuts);
             }
-            for Cut { windows, anchor } in cuts.drain(..) {
-                let is_reverse = is_reverse(read, anchor, len);
-                // Between the arms, on the strand of the read.
-                let split = anchor + if is_reverse { len } else { 0 };
-                let back = (mirror - start - split as u64, split - windows.start);
-                let on = (start + split as u64, windows.end - 1 + k - split);
-                let arms = std::hint::select_unpredictable(is_reverse, [on, back], [back, on]);
+            for cut in cuts.drain(..) {
+                let (_, arms) = cut.arms(read, start, mirror, k);
                 let key = key_of(bases, arms[1].0, len);
                 if !keys.contains(key.into()) {
                     continue;
@@ -97,6 +113,39 @@ impl Cutter {
             }
         }
         flush(held_key, held, copies)
+    }
+
+    /// The same for k-mers that are counted already.
+    pub(super) fn cut_counted<E>(
+        &mut self,
+        counted: &Stretch<'_>,
+        mut visit: impl FnMut(u64, &[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Self { k, keys, ranker, cuts, records: [strands, record], .. } = self;
+        let (k, len, supports) = (*k, counted.bases().len(), counted.supports);
+        let codes = &counted.codes[..len.div_ceil(4)];
+        strands.clear();
+        strands.extend_from_slice(codes);
+        strands.resize(2 * codes.len() + PADDING, 0);
+        packed::reverse_complement(codes, &mut strands[codes.len()..][..codes.len()]);
+        let (bases, mirror) = (Packed::new(strands, &[], 0), 8 * codes.len() as u64);
+
+        find_cuts(bases.window(0), ranker.ranks(bases, 0, len), k, 0..len + 1 - k, cuts);
+        for cut in cuts.drain(..) {
+            let (is_reverse, arms) = cut.arms(bases.window(0), 0, mirror, k);
+            let key = key_of(bases, arms[1].0, anchor_len(k));
+            if keys.contains(key.into()) {
+                stretch::encode(bases, arms, record);
+                stretch::set_copies(record, stretch::COUNTED);
+                let own = cut.windows.map(|window| supports.get(window));
+                match is_reverse {
+                    true => Supports::encode(own, supports.width, record),
+                    false => Supports::encode(own.rev(), supports.width, record),
+                }
+                visit(key, record)?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -10,11 +10,14 @@
 //! ```
 //!
 //! The window at *offset* j is the first j bases of the left arm and the first k − j of the right
-//! one. A record is a header and the two arms, each from the start of a byte.
+//! one. A record is a header and the two arms, each from the start of a byte. If its windows are
+//! counted already, their supports follow, by offset.
 
 use lomex_seed::packed::Packed;
 
 pub(super) const HEADER: usize = 8;
+/// The copies of a stretch that has supports instead.
+pub(super) const COUNTED: u32 = 0;
 
 /// The bases in each arm, and how often the stretch occurs.
 #[derive(Clone, Copy)]

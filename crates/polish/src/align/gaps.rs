@@ -103,24 +103,25 @@ pub(crate) fn collect(
     }));
 }
 
-/// Closes the gaps in the graph, and in the walks that cross them.
+/// Closes the gaps in the graph, and in the walks that cross them. Returns the bases that it took.
 pub(crate) fn close_all<E: Send>(
     graph: &mut Graph,
     crossings: Vec<Crossing>,
     error_rate: f64,
     store: &mut WalkStore<E>,
-) -> Result<(), Error<E>> {
+) -> Result<Vec<u8>, Error<E>> {
     let first_join = graph.segments();
-    if close(graph, crossings, error_rate) > 0 {
+    let joins = close(graph, crossings, error_rate);
+    if !joins.is_empty() {
         store.rewrite(Default::default, |room, walks, out| {
             walks.reads().for_each(|read| stitch(graph, first_join, read, room, out));
         })?;
     }
-    Ok(())
+    Ok(joins)
 }
 
-/// Joins dead ends by what most of the reads between them say. Returns the number of gaps closed.
-fn close(graph: &mut Graph, mut crossings: Vec<Crossing>, error_rate: f64) -> usize {
+/// Joins dead ends by what most of the reads between them say. Returns those bases.
+fn close(graph: &mut Graph, mut crossings: Vec<Crossing>, error_rate: f64) -> Vec<u8> {
     crossings.sort_unstable();
     let overlaps = 2 * (graph.k() - 1);
     let gaps = crossings.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to));
@@ -143,7 +144,7 @@ fn close(graph: &mut Graph, mut crossings: Vec<Crossing>, error_rate: f64) -> us
     for same in &agreed {
         graph.join(same[0].from, same[0].to, &same[0].bases, same.len() as f32);
     }
-    agreed.len()
+    agreed.iter().flat_map(|same| &same[0].bases).copied().collect()
 }
 
 /// Copies a read, making one walk of those that a segment from `first_join` on has joined.

@@ -147,7 +147,7 @@ impl<E: Send> Learner<'_, E> {
         if scope == Scope::None {
             return Ok(Learnt::nothing(spectrum));
         }
-        gaps::close_all(&mut graph, crossings, survey.error_rate(), &mut store)?;
+        let joins = gaps::close_all(&mut graph, crossings, survey.error_rate(), &mut store)?;
         if scope == Scope::Deep {
             let keep_deep = |(): &mut (), walks: Part<'_>, out: &mut Walks| {
                 walks.reads().for_each(|read| match survey::is_deep(&graph, read) {
@@ -188,7 +188,8 @@ impl<E: Send> Learner<'_, E> {
         each.into_iter().for_each(|totals| findings.totals += totals);
         // A fragment is longer than its mates.
         findings.totals.bases = survey.bases();
-        let mended = Some(Mended { graph, store, has_foreign_ends: survey.has_foreign_ends() });
+        let has_foreign_ends = survey.has_foreign_ends();
+        let mended = Some(Mended { graph, store, joins, has_foreign_ends });
         Ok(Learnt { findings, mended, lifts, scope })
     }
 }

@@ -19,12 +19,14 @@ use crate::{
 pub struct Mended<E> {
     pub(crate) graph: Graph,
     pub(crate) store: WalkStore<E>,
+    /// The bases that closed the gaps of the first graph, end to end.
+    pub(crate) joins: Vec<u8>,
     pub(crate) has_foreign_ends: bool,
 }
 
 impl<E: Send> Mended<E> {
     pub fn bytes(&self) -> usize {
-        self.graph.bytes() + self.store.bytes()
+        self.graph.bytes() + self.store.bytes() + self.joins.len()
     }
 
     pub fn parts(&self) -> usize {
@@ -79,21 +81,6 @@ impl MendedRead<'_> {
     /// Whether it is a mate that went into the fragment before it.
     pub fn is_absorbed(&self) -> bool {
         self.read.kind == Kind::Absorbed
-    }
-
-    /// Visits the trusted stretches of at least `least` bases. They may overlap, by less than the
-    /// k that was asked for.
-    pub fn try_for_each_stretch<E>(
-        &self,
-        least: usize,
-        room: &mut Vec<u8>,
-        mut visit: impl FnMut(&[u8]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.read.walks().filter(|walk| walk.len(self.graph) >= least).try_for_each(|walk| {
-            room.clear();
-            walk.spell(self.graph, room);
-            visit(room)
-        })
     }
 
     /// Appends the read in upper case, with the `raw` bases that could not be mended in lower case.
