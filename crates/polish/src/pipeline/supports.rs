@@ -16,7 +16,7 @@ use crate::{
     align::{store::WalkStore, walk::Part},
     error::Error,
     graph::{Graph, node::Node, path::Path},
-    parallel::table::LOOKAHEAD,
+    parallel::LOOKAHEAD,
 };
 
 /// Less memory than it takes to be done in so many passes is not worth saving.
