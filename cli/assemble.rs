@@ -11,11 +11,11 @@ use serde_json::{Map, json};
 
 use crate::{
     ending, json,
-    limits::{self, Limits},
+    limits::Limits,
     message::count,
     output::{self, Outputs},
     progress::Progress,
-    report,
+    report, resume,
     run::peak_memory,
     summary,
 };
@@ -66,6 +66,9 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     limits: Limits,
+
+    #[command(flatten)]
+    resume: resume::Args,
 }
 
 impl Args {
@@ -86,7 +89,7 @@ struct Run<'a> {
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let started = Instant::now();
     let progress = Progress::new(args.quiet);
-    let builder = Extractor::choosing_k().paired(args.paired);
+    let builder = args.resume.apply(Extractor::choosing_k().paired(args.paired));
     let (extractor, _folder) = args.limits.build(builder, &progress)?;
 
     let mut outputs = Outputs::sparing(args.inputs());
@@ -102,7 +105,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let result = extractor.assemble(Source::paths(&args.reads).with_single_reads(&args.single));
     drop(progress);
     let memory_budget = extractor.memory_budget();
-    let assembly = result.map_err(|error| limits::explain(error, memory_budget))?;
+    let assembly = args.resume.explain(result, memory_budget)?;
     let compression = |path: Option<&PathBuf>| path.map(Compression::from_path).unwrap_or_default();
     assembly.write_fasta(&mut fasta, compression(args.output.as_ref()))?;
     gfa.iter_mut().try_for_each(|gfa| assembly.write_gfa(gfa, compression(args.gfa.as_ref())))?;

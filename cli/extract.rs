@@ -6,7 +6,7 @@ use lomex_extract::Fraction;
 
 use crate::{
     options::{FormatArgs, Usage, positive},
-    pipeline,
+    pipeline, resume,
     run::Goal,
     step,
 };
@@ -17,6 +17,7 @@ Examples:
   lomex extract -k 521 --polish hifi.bam --format gfa -o graph.gfa --report run.html
   lomex extract --paired reads_1.fq.gz reads_2.fq.gz -o reads.lmx
   lomex extract -k 121 --memory 8G --tmp-dir /scratch --shard 3/16 reads.fq.zst -o part3.tsv
+  lomex extract -k 101 --polish --resume /scratch/kept human.fq.gz -o human.lmx
   lomex extract -k 1001 --exact -S 1 assembly.fa -o assembly.lmx
   samtools fastq reads.cram | lomex extract -k 121 - | head";
 
@@ -70,6 +71,9 @@ pub(crate) struct Args {
     buffer_size: Option<u64>,
 
     #[command(flatten)]
+    resume: resume::Args,
+
+    #[command(flatten)]
     step: step::Args,
 }
 
@@ -78,7 +82,13 @@ pub(crate) fn run(mut args: Args) -> anyhow::Result<()> {
     if args.shared.pattern.given().is_none() && !can_choose {
         return Err(Usage("give -k or --seed, or --polish to have k chosen".to_owned()).into());
     }
-    args.shared.single = args.single;
+    if args.resume.is_given() && !can_choose {
+        return Err(Usage(
+            "--resume keeps the stages of --polish or --paired; give one".to_owned(),
+        )
+        .into());
+    }
+    (args.shared.single, args.shared.resume) = (args.single, args.resume);
     let format = args.format.for_output(args.shared.output.as_deref());
     let mut builder =
         args.shared.builder(format).exact(args.exact).polish(args.polish).paired(args.paired);

@@ -17,6 +17,7 @@ mod pipeline;
 mod progress;
 mod read_files;
 mod report;
+mod resume;
 mod run;
 mod seed;
 mod sets;

@@ -18,6 +18,11 @@ pub(crate) fn line(text: impl Display) {
     let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
 }
 
+/// The same without an allocation.
+pub(crate) fn parts(parts: &[&str]) {
+    let _ = parts.iter().try_for_each(|part| io::stderr().write_all(part.as_bytes()));
+}
+
 /// A number with commas between its thousands.
 pub(crate) fn count(number: u64) -> impl Display {
     indicatif::HumanCount(number)

@@ -9,10 +9,11 @@ use lomex_extract::{Builder, Compression, Extractor, Format, OutputOptions, Shar
 
 use crate::{
     ending, json,
-    limits::{self, Limits},
+    limits::Limits,
     options::{FormatArgs, PatternArgs, positive},
     output::{self, Output, Outputs},
     progress::Progress,
+    resume,
     run::{self, Goal, Run},
     summary,
 };
@@ -30,6 +31,10 @@ pub(crate) struct Args {
     /// Files of single reads, for the command that has a flag for them.
     #[arg(skip)]
     pub(crate) single: Vec<PathBuf>,
+
+    /// Likewise.
+    #[arg(skip)]
+    pub(crate) resume: resume::Args,
 
     /// Least occurrences of a spaced k-mer [default: 2]
     #[arg(short = 'S', long, value_name = "S", value_parser = positive, help_heading = "Thresholds")]
@@ -90,7 +95,7 @@ impl Args {
         if let Some(iterations) = self.iterations {
             builder = builder.iterations(iterations);
         }
-        builder
+        self.resume.apply(builder)
     }
 
     pub(crate) fn run(
@@ -120,7 +125,7 @@ impl Args {
             Goal::Count => extractor.count(self.source(), &mut kmers),
         };
         drop(progress);
-        let summary = result.map_err(|error| limits::explain(error, extractor.memory_budget()))?;
+        let summary = self.resume.explain(result, extractor.memory_budget())?;
         let run = Run {
             goal,
             summary,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use lomex_extract::{Event, Stage};
 
-use crate::message;
+use crate::{message, resume};
 
 const STEPS: u64 = 1000;
 
@@ -32,6 +32,13 @@ impl Progress {
             Event::Planned(plan) if !quiet => {
                 bar.set_position(0);
                 bar.suspend(|| message::line(format_args!("lomex: working {plan}")));
+            }
+            Event::Kept(checkpoint) | Event::Resumed(checkpoint) => {
+                resume::note(checkpoint);
+                let news = if let Event::Kept(_) = event { "saved" } else { "going on" };
+                if !quiet {
+                    bar.suspend(|| message::line(format_args!("lomex: {news} after {checkpoint}")));
+                }
             }
             _ if bar.is_hidden() => {}
             Event::Started(stage) => {

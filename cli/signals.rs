@@ -6,7 +6,7 @@ use anyhow::Context;
 use libc::c_int;
 use signal_hook::{iterator::Signals, low_level};
 
-use crate::cleanup;
+use crate::{cleanup, resume};
 
 /// How long a thread that aborts, as on a failed allocation, gives the watcher to clean up.
 const GRACE: Duration = Duration::from_secs(5);
@@ -24,7 +24,10 @@ pub(crate) fn watch() -> anyhow::Result<()> {
     let watch = move || {
         // Catching SIGXFSZ turns a file size limit into an ordinary failed write.
         if let Some(signal) = signals.forever().find(|&signal| signal != libc::SIGXFSZ) {
-            cleanup::remove_all_and(|| die_of(signal));
+            cleanup::remove_all_and(|| {
+                resume::tell_way_on();
+                die_of(signal);
+            });
         }
     };
     let watcher = thread::Builder::new().stack_size(STACK_SIZE).spawn(watch);

@@ -6,6 +6,7 @@ mod failure;
 mod outputs;
 mod reads;
 mod resources;
+mod resume;
 mod sandbox;
 mod sets;
 mod verify;

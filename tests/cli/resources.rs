@@ -125,5 +125,5 @@ fn step_files_heed_the_umask_and_a_signal_leaves_no_draft() {
     assert!(sandbox.list("steps").is_empty());
     let listed = sandbox.stdout(&format!("umask 027; {pack} reads.fa && ls -l steps/reads"));
     assert!(listed.starts_with("-rw-r-----"), "{listed}");
-    assert_eq!(sandbox.list("steps"), ["libraries", "reads"]);
+    assert_eq!(sandbox.list("steps"), ["input", "reads"]);
 }

@@ -6,5 +6,6 @@ mod correct;
 mod extract;
 mod oddities;
 mod pairs;
+mod resume;
 mod sample;
 mod steps;

@@ -27,7 +27,7 @@ fn mates(fragment: &[u8], rng: &mut Rng) -> Pair {
 }
 
 /// Pairs from a circular genome.
-fn pairs(genome: &[u8], lengths: Range<usize>, coverage: usize) -> Vec<Pair> {
+pub(crate) fn pairs(genome: &[u8], lengths: Range<usize>, coverage: usize) -> Vec<Pair> {
     let (mut rng, circle) = (Rng::with_seed(genome[3000].into()), genome.repeat(2));
     let pair = |_| {
         let fragment = &circle[rng.usize(..genome.len())..][..rng.usize(lengths.clone())];

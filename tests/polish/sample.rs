@@ -37,6 +37,13 @@ pub(crate) fn reads(genome: &[u8], len: usize, coverage: usize, errors: f64) -> 
     (0..genome.len() * coverage / len).map(read).collect()
 }
 
+/// Reads of which only those of an organelle are deep enough to be mended.
+pub(crate) fn skim() -> Vec<Vec<u8>> {
+    let genome = genome(403_000);
+    let (nucleus, organelle) = genome.split_at(400_000);
+    [reads(nucleus, 500, 1, 0.01), reads(organelle, 500, 60, 0.01)].concat()
+}
+
 pub(crate) fn f1(output: &[u8], genome: &[u8]) -> f64 {
     let k = output.iter().position(|&b| b == b'\t').unwrap_or(K);
     let canonical = |kmer: &[u8]| reverse_complement(kmer).min(kmer.to_vec());

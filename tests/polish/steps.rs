@@ -21,14 +21,13 @@ pub(crate) fn in_steps(sample: &Sample, words: &str) -> Vec<u8> {
 
 #[test]
 fn steps_give_the_bytes_of_one_run() {
-    let (genome, organelle) = (genome(40_000), genome(43_000).split_off(40_000));
-    let skim = [reads(&genome, 500, 1, 0.01), reads(&organelle, 500, 60, 0.01)].concat();
+    let genome = genome(40_000);
     let cases = [
         (reads(&genome, 500, 60, 0.01), "/rungs/0/k", 31),
         (reads(&genome[..20_000], 2000, 25, 0.05), "/short_k", 17),
         (reads(&genome, 500, 7, 0.005), "/thresholds/min_count", 1),
         (reads(&genome, 2000, 250, 0.02), "/thresholds/min_count", 2),
-        (skim, "/thresholds/min_count", 1),
+        (skim(), "/thresholds/min_count", 1),
         (vec![genome.clone()], "/bases_mended", 0),
     ];
     for (reads, field, value) in cases {

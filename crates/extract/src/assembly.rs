@@ -15,8 +15,9 @@ use crate::{
     Advice, Error, Polishing, Stage, advice,
     error::Result,
     job::Job,
-    polishing::{self, StoredReads},
-    reading::{self, Input},
+    learning::{self, Goal, Learnt},
+    polishing,
+    reading::Input,
 };
 
 /// Below this depth, chance alone ends a contig every few reads.
@@ -169,16 +170,12 @@ impl Assembly {
 }
 
 pub(crate) fn run(job: &Job<'_>, reads: Reads) -> Result<Assembly> {
-    let (raw, input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
-    let (findings, mended) = job.stage(Stage::Polishing, || {
-        let raw = polishing::cluster(job, raw, &input)?;
-        polishing::within_budget(job, |polisher| {
-            polisher.for_contigs().mend_all(&StoredReads(&raw), job.settings.paired, &job.context)
-        })
-    })?;
-    let resolve = |mended| job.stage(Stage::Assembling, || resolve(job, &mended));
-    let contigs = mended.map(resolve).transpose()?.unwrap_or_default();
-    Ok(Assembly { contigs, input, polishing: Polishing(findings), times: job.times() })
+    learning::learn(job, reads, Goal::Contigs, |Learnt { input, polishing, mended, raw }| {
+        job.timed(Stage::Polishing, || drop(raw));
+        let resolve = |mended| job.stage(Stage::Assembling, || resolve(job, &mended));
+        let contigs = mended.map(resolve).transpose()?.unwrap_or_default();
+        Ok(Assembly { contigs, input, polishing, times: job.times() })
+    })
 }
 
 fn resolve(job: &Job<'_>, mended: &Mended<Error>) -> Result<Contigs> {

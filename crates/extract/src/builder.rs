@@ -37,6 +37,7 @@ pub struct Builder {
     threads: Option<usize>,
     memory: Option<u64>,
     pub(crate) tmp_dir: PathBuf,
+    pub(crate) resume: Option<PathBuf>,
     pub(crate) max_disk: Option<u64>,
     pub(crate) iterations: Option<u64>,
     pub(crate) buffer_size: Option<u64>,
@@ -60,6 +61,7 @@ impl Builder {
             threads: None,
             memory: None,
             tmp_dir: std::env::temp_dir(),
+            resume: None,
             max_disk: None,
             iterations: None,
             buffer_size: None,
@@ -153,6 +155,16 @@ impl Builder {
     /// Sets an existing folder for temporary files. The default is the system's.
     pub fn tmp_dir(self, folder: impl Into<PathBuf>) -> Self {
         Self { tmp_dir: folder.into(), ..self }
+    }
+
+    /// Keeps each finished stage of polishing in `lomex-steps` in this folder, and goes on from the
+    /// last one that an earlier run has left there. A run that succeeds removes them.
+    ///
+    /// The reads, k and pairing must be those of the earlier run, or the error is [`Error::Step`].
+    /// Files are known by their paths, sizes and times. Other reads are read again, to compare them.
+    /// Runs that do not polish keep nothing, and nor does [`correct`](Extractor::correct).
+    pub fn resume(self, folder: impl Into<PathBuf>) -> Self {
+        Self { resume: Some(folder.into()), ..self }
     }
 
     /// Bounds the temporary space for reads and their windows, in bytes, at the price of more

@@ -58,10 +58,15 @@ pub enum Error {
     #[error("the run was cancelled")]
     Cancelled,
 
-    #[doc(hidden)]
+    /// [Kept work](crate::Builder::resume) cannot be written, is in use, or is not for this run.
     #[error("cannot use {}", path.display())]
     #[non_exhaustive]
-    Step { path: PathBuf, source: io::Error },
+    Step {
+        /// The file or folder.
+        path: PathBuf,
+        /// What is wrong: [`io::ErrorKind::InvalidData`] if it is damaged or another run's.
+        source: io::Error,
+    },
 }
 
 fn mebibytes(bytes: u64) -> String {

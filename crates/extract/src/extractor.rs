@@ -9,13 +9,16 @@ use lomex_hints::allocator;
 use lomex_reads::Reads;
 
 use crate::{
-    Assembly, Builder, Correction, Plan, ReadFormat, ReadOutput, Source, Stage, Summary, assembly,
+    Assembly, Builder, Correction, Plan, Polishing, ReadFormat, ReadOutput, Source, Stage, Summary,
+    assembly,
     budget::Budget,
     correction,
     error::{Error, Result},
     job::Job,
+    learning::{self, Goal, Learnt},
     output::{Outlet, Output},
-    polishing, reading,
+    polishing,
+    reading::{self, Input},
     spelling::Spelled,
     visitor::Visitor,
 };
@@ -198,15 +201,26 @@ fn run<O: Outlet>(
     reads: Reads,
     open: impl FnOnce() -> Result<O>,
 ) -> Result<Summary> {
+    if !job.settings.polishes() {
+        let (store, input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
+        return finish(job, rule, input, None, Spelled::as_read(job, store), open()?);
+    }
+    learning::learn(job, reads, Goal::Kmers, |Learnt { input, polishing, mended, raw }| {
+        let spelled =
+            job.timed(Stage::Polishing, || polishing::spell(job, &polishing, mended, raw))?;
+        finish(job, rule, input, Some(polishing), spelled, open()?)
+    })
+}
+
+fn finish(
+    job: &Job<'_>,
+    rule: Rule,
+    mut input: Input,
+    polishing: Option<Polishing>,
+    spelled: Spelled,
+    output: impl Outlet,
+) -> Result<Summary> {
     let (settings, budget) = (job.settings, job.budget);
-    let (store, mut input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
-    let (spelled, polishing) = if settings.polishes() {
-        let (spelled, what) =
-            job.stage(Stage::Polishing, || polishing::polish(job, store, &input))?;
-        (spelled, Some(what))
-    } else {
-        (Spelled::as_read(job, store), None)
-    };
     let thresholds = settings.thresholds_or(
         polishing.as_ref().map_or_else(Thresholds::default, |what| what.thresholds()),
     );
@@ -214,7 +228,7 @@ fn run<O: Outlet>(
     let windows = spelled.windows(pattern.k());
     input.count_short_reads(pattern.k());
 
-    let (outcome, histogram) = count(job, rule, thresholds, spelled, open()?)?;
+    let (outcome, histogram) = count(job, rule, thresholds, spelled, output)?;
     let plan = Plan {
         uses_disk: outcome.used_disk,
         passes: Some(outcome.passes),

@@ -52,9 +52,18 @@ impl<'a> Job<'a> {
         }
     }
 
+    pub(crate) fn tell(&self, event: Event) {
+        (self.reporter.observer)(event);
+    }
+
     /// Announces and times a stage, and hands back the memory that it freed.
     pub(crate) fn stage<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
-        (self.reporter.observer)(Event::Started(stage));
+        self.tell(Event::Started(stage));
+        self.timed(stage, work)
+    }
+
+    /// The same for more of the stage that was announced last.
+    pub(crate) fn timed<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
         let started = Instant::now();
         let result = work();
         allocator::release_freed();

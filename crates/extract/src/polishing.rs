@@ -135,19 +135,23 @@ pub(crate) fn failure(error: lomex_polish::Error<Error>) -> Error {
 }
 
 /// Returns the mended reads, as far as they hold a k-mer.
-pub(crate) fn polish(job: &Job<'_>, raw: Store, input: &Input) -> Result<(Spelled, Polishing)> {
-    let raw = cluster(job, raw, input)?;
-    let (polishing, mended) = mend(job, &StoredReads(&raw), job.settings.paired)?;
+pub(crate) fn spell(
+    job: &Job<'_>,
+    polishing: &Polishing,
+    mended: Option<Mended<Error>>,
+    raw: Option<Store>,
+) -> Result<Spelled> {
     // Reads that are left as they are overlap at no k. An assembly has no gaps at any.
-    let is_assembly = raw.windows(lomex_reads::PIECE_STEP) > 0;
+    let is_assembly = raw.as_ref().is_some_and(|raw| raw.windows(lomex_reads::PIECE_STEP) > 0);
     let otherwise = if is_assembly { job.pattern().k() } else { UNPOLISHED_K };
     job.choose_k(polishing.k().unwrap_or(otherwise));
-    let Some(mended) = mended else { return Ok((Spelled::as_read(job, raw), polishing)) };
-    let spelled = match polishing.skipped() {
-        0 => raw.drop_during(|| Spelled::new(job, &mended, None)),
-        _ => Spelled::new(job, &mended, Some(&raw)),
-    };
-    Ok((spelled?, polishing))
+    match (mended, raw) {
+        (None, raw) => Ok(Spelled::as_read(job, raw.expect("they are left as they are"))),
+        (Some(mended), Some(raw)) if polishing.skipped() == 0 => {
+            raw.drop_during(|| Spelled::new(job, &mended, None))
+        }
+        (Some(mended), raw) => Spelled::new(job, &mended, raw.as_ref()),
+    }
 }
 
 pub(crate) fn cluster(job: &Job<'_>, raw: Store, input: &Input) -> Result<Store> {

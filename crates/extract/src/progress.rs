@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use lomex_polish::Done;
+
 use crate::Plan;
 
 /// A kind of work. With several passes, counting, grouping and consensus take turns.
@@ -49,4 +51,27 @@ pub enum Event {
     Progress(f64),
     /// The reads have been seen, and a plan chosen. The summary has the plan as it turned out.
     Planned(Plan),
+    /// The work up to here is now [kept](crate::Builder::resume).
+    Kept(Checkpoint),
+    /// An earlier run has kept its work up to here, and this one goes on from there.
+    Resumed(Checkpoint),
+}
+
+/// The end of a stage that a run can [go on from](crate::Builder::resume).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Checkpoint(pub(crate) Done);
+
+/// Words that can follow "after".
+impl fmt::Display for Checkpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Done::Reading => f.write_str("reading"),
+            Done::Counting => f.write_str("counting"),
+            Done::Graph => f.write_str("the first graph"),
+            Done::Aligning => f.write_str("aligning"),
+            Done::Closing => f.write_str("closing gaps"),
+            Done::Joining(k) => write!(f, "joining pairs at k = {k}"),
+            Done::Rung(k) => write!(f, "the rung of k = {k}"),
+        }
+    }
 }

@@ -8,16 +8,20 @@ use lomex_polish::Jobs;
 use lomex_reads::Reads;
 
 use crate::{
-    Advice, Extractor, Polishing, Source, Stage,
+    Advice, Error, Extractor, Polishing, Source, Stage,
     advice::{self, Use},
     error::Result,
     extractor,
     job::Job,
+    learning::Goal,
     output::Output,
     polishing::{self, StoredReads},
-    reading,
+    reading::{self, Input},
     spelling::Spelled,
 };
+
+pub(crate) const READS: &str = "reads";
+pub(crate) const INPUT: &str = "input";
 
 /// The steps before the last, in order. Those of a shard can run side by side.
 #[doc(hidden)]
@@ -47,7 +51,10 @@ impl Extractor {
     ) -> Result<(Option<Polishing>, Vec<Advice>)> {
         let depot = &self.depot(folder).drafting_in(drafts);
         if step == Step::Pack {
-            return Ok((None, self.with_job(source.into(), |job, reads| pack(job, reads, depot))?));
+            let input = self.with_job(source.into(), |job, reads| {
+                job.stage(Stage::Reading, || pack(job, reads, depot))
+            })?;
+            return Ok((None, advice::about_input(&input.totals, input.oddities, Use::Polishing)));
         }
         self.in_pool(|job| job.stage(Stage::Polishing, || polish(job, step, depot)))
     }
@@ -62,7 +69,7 @@ impl Extractor {
         let depot = self.depot(folder);
         self.in_pool(|job| {
             let output = Output::new(job, job.settings.pattern.k(), destination)?;
-            let learnt = Jobs::<StoredReads<'_>>::thresholds(&depot)?;
+            let learnt = Jobs::<Error>::thresholds(&depot)?;
             let spelled = job.stage(Stage::Reading, || Spelled::shipped(job, &depot))?;
             let thresholds = job.settings.thresholds_or(learnt);
             Ok(extractor::count(job, job.settings.rule(), thresholds, spelled, output)?.1)
@@ -70,34 +77,44 @@ impl Extractor {
     }
 
     fn depot(&self, folder: &Path) -> Depot {
-        let reads = if self.settings.paired { "pairs" } else { "single reads" };
-        Depot::new(folder, format!("k = {}, {reads}", self.settings.pattern.k()))
+        Depot::new(folder, Goal::Kmers.describe(&self.settings))
     }
 }
 
-fn pack(job: &Job<'_>, reads: Reads, depot: &Depot) -> Result<Vec<Advice>> {
-    let parcel = depot.create("reads")?;
-    let (store, input) = job.stage(Stage::Reading, || reading::read(job, reads))?;
+pub(crate) fn pack(job: &Job<'_>, reads: Reads, depot: &Depot) -> Result<Input> {
+    // A file that changes while it is read must not pass for the same later.
+    let (parcel, stamp) = (depot.create(READS)?, reads.stamp());
+    let (store, input) = reading::read(job, reads)?;
     polishing::cluster(job, store, &input)?.ship(parcel)?;
-    let mut names = depot.create("libraries")?;
-    input.totals.libraries().iter().try_for_each(|name| names.put(name.as_bytes()))?;
-    names.finish()?;
-    Ok(advice::about_input(&input.totals, input.oddities, Use::Polishing))
+    save_input(depot, &input, &stamp).map(|()| input)
+}
+
+/// With the stamp of the files that it was read from.
+pub(crate) fn save_input(depot: &Depot, input: &Input, stamp: &[u8]) -> Result<()> {
+    let mut parcel = depot.create(INPUT)?;
+    parcel.put(stamp)?;
+    input.save(&mut parcel)?;
+    Ok(parcel.finish()?)
+}
+
+pub(crate) fn load_input(depot: &Depot) -> Result<(Input, Vec<u8>)> {
+    let parcel = depot.open(INPUT)?;
+    Ok((Input::load(&mut parcel.records_from(1))?, parcel.get(0)?))
 }
 
 fn polish(job: &Job<'_>, step: Step, depot: &Depot) -> Result<(Option<Polishing>, Vec<Advice>)> {
     let (settings, context) = (job.settings, &job.context);
-    let raw = Store::shipped(depot.open("reads")?, context)?;
+    let raw = Store::shipped(depot.open(READS)?, context)?;
     let (shard, shards) = (settings.shard.index() as usize, settings.shard.count() as usize);
     let polished = polishing::within_budget(job, |builder| {
         let reads = StoredReads(&raw);
-        let jobs = builder.jobs(&reads, settings.paired, context, depot, shards);
+        let jobs = builder.jobs(settings.paired, context, depot, shards);
         match step {
             Step::Pack => {}
-            Step::Sample => jobs.sample()?,
-            Step::Count => jobs.count(shard)?,
-            Step::Graph => jobs.build_graph()?,
-            Step::Align => jobs.align(shard)?,
+            Step::Sample => jobs.sample(&reads)?,
+            Step::Count => jobs.count(&reads, shard)?,
+            Step::Graph => jobs.build_graph(raw.bases())?,
+            Step::Align => jobs.align(&reads, shard)?,
             Step::Climb => return jobs.climb().map(Some),
         }
         Ok(None)
@@ -110,9 +127,7 @@ fn polish(job: &Job<'_>, step: Step, depot: &Depot) -> Result<(Option<Polishing>
         Some(mended) => Spelled::new(job, &mended, skipped)?.ship(depot)?,
         None => Spelled::as_read(job, raw).ship(depot)?,
     }
-    let names = depot.open("libraries")?;
-    let name = |index| Ok(String::from_utf8_lossy(&names.get(index)?).into_owned());
-    let names = (0..names.records()).map(name).collect::<Result<Vec<_>>>()?;
-    let advice = advice::about_polishing(&polishing, bases, &names);
+    let (input, _) = load_input(depot)?;
+    let advice = advice::about_polishing(&polishing, bases, input.totals.libraries());
     Ok((Some(polishing), advice))
 }

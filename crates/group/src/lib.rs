@@ -40,7 +40,7 @@ pub use self::{
     error::{Error, Result},
     job::Rule,
     outcome::{Groups, Outcome},
-    parcel::{Depot, Parcel, ParcelWriter},
+    parcel::{Depot, Parcel, ParcelWriter, Records},
     sink::{Encoder, Sink},
     store::{Block, Clustering, Filler, Packer, Store},
 };

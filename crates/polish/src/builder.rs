@@ -1,5 +1,7 @@
 //! The settings for learning.
 
+use std::marker::PhantomData;
+
 use lomex_group::{Context, Depot};
 
 use crate::{
@@ -53,7 +55,14 @@ impl Builder {
     /// If the reads cannot be read, or one of their graphs does not fit in memory.
     pub fn learn<R: ReadSet + ?Sized>(&self, reads: &R) -> Result<Polisher, Error<R::Error>> {
         let (budget, progress) = (Budget::new(self.memory), Progress::new(None));
-        let learner = Learner { aim: self.aim, is_paired: false, budget, progress, disk: None };
+        let learner = Learner {
+            aim: self.aim,
+            is_paired: false,
+            budget,
+            progress,
+            disk: None,
+            kept: &|_| Ok(()),
+        };
         let ((findings, _), model) = learner.run(reads)?;
         Ok(Polisher { findings, model })
     }
@@ -74,14 +83,14 @@ impl Builder {
 
     /// The same work, for so many jobs at a time.
     #[doc(hidden)]
-    pub fn jobs<'a, R: ?Sized>(
+    pub fn jobs<'a, E>(
         &self,
-        reads: &'a R,
         is_paired: bool,
         context: &'a Context,
         depot: &'a Depot,
         shards: usize,
-    ) -> Jobs<'a, R> {
-        Jobs { aim: self.aim, memory: self.memory, reads, is_paired, context, depot, shards }
+    ) -> Jobs<'a, E> {
+        let (aim, memory) = (self.aim, self.memory);
+        Jobs { aim, memory, is_paired, context, depot, shards, error: PhantomData }
     }
 }

@@ -5,6 +5,7 @@
 //! one strand.
 
 pub(crate) mod compact;
+mod copy;
 pub(crate) mod depths;
 pub(crate) mod index;
 pub(crate) mod junction;
@@ -40,16 +41,6 @@ pub(crate) struct Segment {
     pub(crate) kmers: u32,
     /// The mean number of reads that have a k-mer, on either strand.
     pub(crate) depth: [f32; 2],
-}
-
-/// The same with its successors, as plain numbers.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, packed(4))]
-pub(crate) struct LinkedSegment {
-    start: u64,
-    kmers: u32,
-    depth: [f32; 2],
-    next: [[u32; 4]; 2],
 }
 
 /// The bases of a node that can be had without a fetch from the codes.
@@ -99,34 +90,6 @@ impl Graph {
         );
         let lengths = entries.par_iter().map(|strands| strands.0[0].kmers()).collect();
         Self { k, codes, entries, lengths }
-    }
-
-    pub(crate) fn linked_segments(&self) -> Vec<LinkedSegment> {
-        let link = |BothWays(both): &BothWays| LinkedSegment {
-            start: both[0].start() as u64,
-            kmers: both[0].kmers(),
-            depth: both.each_ref().map(|entry| entry.depth),
-            next: both.each_ref().map(|entry| entry.next.each_ref().map(|next| next.load(Relaxed))),
-        };
-        self.entries.par_iter().map(link).collect()
-    }
-
-    pub(crate) fn from_linked_segments(
-        k: usize,
-        mut codes: Vec<u8>,
-        segments: &[LinkedSegment],
-    ) -> Self {
-        pages::prefer_huge_pages(&mut codes);
-        let mut graph = Self::new(k, codes, segments.len(), |segment| {
-            let LinkedSegment { start, kmers, depth, .. } = segments[segment];
-            Segment { start, kmers, depth }
-        });
-        graph.entries.par_iter_mut().zip(segments).for_each(|(BothWays(both), segment)| {
-            both.iter_mut()
-                .zip(segment.next)
-                .for_each(|(entry, next)| entry.next = next.map(Into::into));
-        });
-        graph
     }
 
     /// Links the nodes that meet, given the junction that each starts at, if any.
@@ -353,12 +316,6 @@ impl Graph {
     #[inline(always)]
     pub(crate) fn ways_in(&self, node: Node) -> usize {
         self.ways_out(node.flipped())
-    }
-}
-
-impl Clone for Graph {
-    fn clone(&self) -> Self {
-        Self::from_linked_segments(self.k, self.codes.clone(), &self.linked_segments())
     }
 }
 

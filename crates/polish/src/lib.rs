@@ -85,7 +85,7 @@ pub use pairs::{adapters::without_adapters, pairing::Pairing};
 pub use pipeline::{
     abstention::Abstention,
     findings::{Findings, Rung},
-    jobs::Jobs,
+    jobs::{Jobs, keeping::Done},
     mended::{Mended, MendedRead, Polished},
     plan::Reach,
     totals::Totals,

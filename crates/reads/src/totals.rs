@@ -1,5 +1,7 @@
 //! What a run saw.
 
+mod fields;
+
 use std::{
     fmt,
     path::{Path, PathBuf},

@@ -1,9 +1,12 @@
 //! The walks of all reads between one pass and the next: in memory while they fit, then on disk.
 
+pub(crate) mod filed;
+
 use std::sync::{Mutex, OnceLock};
 
-use lomex_group::{Context, Kept, Spool, workers};
+use lomex_group::{Context, Depot, Kept, ParcelWriter, Spool, workers};
 
+use self::filed::{Filed, Shelf};
 use super::walk::{Part, Walks};
 use crate::error::Error;
 
@@ -13,6 +16,8 @@ pub(crate) type Failure<E> = fn(lomex_group::Error) -> E;
 pub(crate) struct WalkStore<E> {
     parts: Vec<OnceLock<Kept<u32>>>,
     spool: Spool,
+    /// If there is one, it has all the parts.
+    shelf: Option<Shelf>,
     failure: Failure<E>,
 }
 
@@ -25,7 +30,31 @@ impl<E: Send> WalkStore<E> {
         failure: Failure<E>,
     ) -> Self {
         let parts = (0..parts).map(|_| OnceLock::new()).collect();
-        Self { parts, spool: Spool::new(context).keeping(resident), failure }
+        Self { parts, spool: Spool::new(context).keeping(resident), shelf: None, failure }
+    }
+
+    /// Walks that stay in parcels. Each rewriting drafts one of this `name`.
+    pub(crate) fn shelved(
+        walks: Filed,
+        depot: &Depot,
+        name: &'static str,
+        context: &Context,
+        failure: Failure<E>,
+    ) -> Self {
+        let empty = Self::new(walks.len(), context, 0, failure);
+        Self { shelf: Some(Shelf { walks, draft: None, depot: depot.clone(), name }), ..empty }
+    }
+
+    /// Finishes the parcel that the walks were last rewritten into, if there is one, and then calls `kept`.
+    pub(crate) fn keep(
+        &mut self,
+        add_others: impl FnOnce(&mut ParcelWriter) -> lomex_group::Result<()>,
+        kept: impl FnOnce() -> lomex_group::Result<()>,
+    ) -> Result<(), Error<E>> {
+        let Some(draft) = self.shelf.as_mut().and_then(|shelf| shelf.draft.take()) else {
+            return Ok(());
+        };
+        draft.finish(add_others).and_then(|()| kept()).map_err(|error| self.failed(error))
     }
 
     pub(crate) fn in_memory(parts: usize) -> Self {
@@ -63,6 +92,10 @@ impl<E: Send> WalkStore<E> {
         part: usize,
         room: &'a mut Vec<u32>,
     ) -> Result<Part<'a>, Error<E>> {
+        if let Some(shelf) = &self.shelf {
+            (_, *room) = shelf.walks.get(part).map_err(|error| self.failed(error))?;
+            return self.checked(Ok(room));
+        }
         let kept = self.parts[part].get().expect("every part was put");
         self.checked(self.spool.fetch(kept, room))
     }
@@ -116,6 +149,9 @@ impl<E: Send> WalkStore<E> {
         new_state: impl Fn() -> S + Sync,
         rewrite: impl Fn(&mut S, usize, Part<'_>, &mut Walks) + Sync,
     ) -> Result<Vec<S>, Error<E>> {
+        if self.shelf.is_some() {
+            return self.refile(new_state, rewrite);
+        }
         let take = |part: &mut OnceLock<_>| Mutex::new(part.take());
         let parts: Vec<_> = self.parts.iter_mut().map(take).collect();
         workers::share(parts.len(), |tasks| {
@@ -129,5 +165,25 @@ impl<E: Send> WalkStore<E> {
             }
             Ok(state)
         })
+    }
+
+    fn refile<S: Send>(
+        &mut self,
+        new_state: impl Fn() -> S + Sync,
+        rewrite: impl Fn(&mut S, usize, Part<'_>, &mut Walks) + Sync,
+    ) -> Result<Vec<S>, Error<E>> {
+        let failure = self.failure;
+        let failed = |error| Error::Reads(failure(error));
+        let filing = self.shelf.as_ref().expect("it is shelved").begin().map_err(failed)?;
+        let states = self.for_each_part(
+            || (new_state(), Walks::default()),
+            |(state, out), part, walks| {
+                out.clear();
+                rewrite(state, part, walks, out);
+                filing.put(part, out.words()).map_err(failed)
+            },
+        )?;
+        self.shelf.as_mut().expect("it is shelved").replace(filing).map_err(failed)?;
+        Ok(states.into_iter().map(|(state, _)| state).collect())
     }
 }

@@ -147,7 +147,8 @@ impl Sites {
 
 type PerCause = [f64; CAUSES.len()];
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct Causes {
     /// The branches per site that each cause makes.
     priors: PerCause,

@@ -25,7 +25,7 @@ pub(crate) fn join_all<E: Send>(
     graph: &Graph,
     next: Option<usize>,
     store: &mut WalkStore<E>,
-    libraries: &mut Libraries<'_>,
+    libraries: &mut Libraries,
 ) -> Result<(), Error<E>> {
     let Libraries { of_part, each, .. } = libraries;
     let new_state = || {

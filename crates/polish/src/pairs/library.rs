@@ -16,21 +16,22 @@ use crate::{
 };
 
 /// A library is the pairs of one file, or of one pair of files.
-pub(crate) struct Libraries<'a> {
+pub(crate) struct Libraries {
     /// The library of each part of the reads.
-    pub(super) of_part: &'a [usize],
+    pub(crate) of_part: Vec<usize>,
     pub(crate) each: Vec<Pairing>,
     /// The lengths of all that face inwards.
-    plausible: Option<[usize; 3]>,
-    mate_length: usize,
+    pub(crate) plausible: Option<[usize; 3]>,
+    /// The typical length of the mates that can be joined, or zero.
+    pub(crate) mate_length: usize,
 }
 
-impl<'a> Libraries<'a> {
+impl Libraries {
     /// The walks are in the first graph.
     pub(crate) fn measure<E: Send>(
         graph: &Graph,
         store: &WalkStore<E>,
-        of_part: &'a [usize],
+        of_part: &[usize],
     ) -> Result<Self, Error<E>> {
         let count = of_part.iter().max().map_or(0, |last| last + 1);
         let sizes = store.for_each_part(
@@ -64,16 +65,11 @@ impl<'a> Libraries<'a> {
             }
         }
         Ok(Self {
-            of_part,
+            of_part: of_part.to_vec(),
             each: samples.iter().map(Sample::pairing).collect(),
             plausible: inwards.quantiles(),
             mate_length: Size::sum(joinable.iter()).mate_length(),
         })
-    }
-
-    /// The typical length of the mates that can be joined, or zero.
-    pub(crate) fn mate_length(&self) -> usize {
-        self.mate_length
     }
 
     /// All of them together. They face the wrong way only if no pair could be joined.

@@ -1,6 +1,7 @@
 //! The part of the ladder on which mates become fragments.
 
 use super::{
+    jobs::keeping::Done,
     ladder::{self, Ladder},
     plan,
 };
@@ -12,27 +13,40 @@ use crate::{
 };
 
 impl<E: Send> Ladder<'_, E> {
-    /// Climbs as far as the mates allow, and joins them on the way. Takes the typical `length` of a
-    /// read and the library of each part, and returns the typical length afterwards.
-    pub(super) fn bridge(&mut self, length: usize, of_part: &[usize]) -> Result<usize, Error<E>> {
-        let mut libraries = Libraries::measure(self.first, self.store, of_part)?;
-        let mates = libraries.mate_length();
+    /// Climbs as far as the mates allow, and joins them on the way. Takes the typical `length` of a read.
+    pub(super) fn bridge(&mut self, length: usize) -> Result<(), Error<E>> {
+        let libraries = match self.course.libraries.take() {
+            Some(libraries) => libraries,
+            None => Libraries::measure(self.first, self.store, &self.ground.libraries)?,
+        };
+        let mates = self.course.libraries.insert(libraries).mate_length;
         let highest = (tuning::RUNG_SHARE_OF_READ * mates as f64) as usize;
         let highest =
             plan::longest_with_depth(&self.findings.spectrum, tuning::BRIDGING_DEPTH, length)
                 .min(highest)
                 | 1;
-        for k in rungs(self.first.k(), highest, self.k, mates) {
-            let graph = ladder::top(self.first, &self.lifts);
-            join::join_all(graph, Some(k), self.store, &mut libraries)?;
-            self.step(k, Turn { has_mates: true, ..Turn::default() }, 0.2)?;
+        for k in rungs(self.findings.rungs[0].k, highest, self.k, mates) {
+            if k > self.course.joined_for {
+                self.join(Some(k))?;
+                self.course.joined_for = k;
+                self.keep(Done::Joining(self.top().k()))?;
+            }
+            if k == self.course.joined_for {
+                self.take_rung(k, Turn { has_mates: true, ..Turn::default() }, 0.2)?;
+            }
         }
-        join::join_all(ladder::top(self.first, &self.lifts), None, self.store, &mut libraries)?;
+        self.join(None)?;
         self.progress.take(0.3).tell(1, 1);
 
-        let pairing = libraries.pairing();
-        (self.findings.pairing, self.findings.libraries) = (Some(pairing), libraries.each);
-        Ok(pairing.median_length().map_or(length, |median| median.max(length)))
+        let libraries = self.course.libraries.take().expect("they were measured");
+        (self.findings.pairing, self.findings.libraries) =
+            (Some(libraries.pairing()), libraries.each);
+        self.keep(Done::Joining(self.top().k()))
+    }
+
+    fn join(&mut self, next: Option<usize>) -> Result<(), Error<E>> {
+        let libraries = self.course.libraries.as_mut().expect("they were measured");
+        join::join_all(ladder::top(self.first, &self.lifts), next, self.store, libraries)
     }
 }
 

@@ -2,24 +2,27 @@
 //!
 //! Counting divides by hash, and aligning by read. The graphs do not divide.
 
-use std::{ops::Range, sync::Mutex};
+pub(crate) mod keeping;
+
+use std::{marker::PhantomData, ops::Range};
 
 use lomex_consensus::Thresholds;
-use lomex_group::{Context, Depot, Parcel, workers};
+use lomex_group::{Context, Depot, Parcel};
 use rayon::prelude::*;
 
 use super::{
-    findings::Rung,
     first_graph::FirstGraph,
-    learner::{Learner, Learnt},
+    learner::{self, Learner, Learnt},
     mended::Polished,
     plan::Aim,
+    records::Saved,
     thresholds,
 };
 use crate::{
     align::{
         gaps::Crossing,
         mapper::{Aligned, Mapper},
+        store::filed::{Filed, Filing},
         walk::Walks,
     },
     count::{
@@ -30,78 +33,120 @@ use crate::{
     },
     error::Error,
     graph::Graph,
+    progress::Progress,
     read_set::ReadSet,
 };
 
+const SHORT_K: &str = "short-k";
+const COUNT: &str = "count";
+const GRAPH: &str = "graph";
+const WALKS: &str = "walks";
+
 /// Together, in this order, they do what [`mend_all`](crate::Builder::mend_all) does.
 #[doc(hidden)]
-pub struct Jobs<'a, R: ?Sized> {
+pub struct Jobs<'a, E> {
     pub(crate) aim: Aim,
     pub(crate) memory: u64,
-    pub(crate) reads: &'a R,
     pub(crate) is_paired: bool,
     pub(crate) context: &'a Context,
     pub(crate) depot: &'a Depot,
     /// How many jobs share the work that divides. They are counted from 1.
     pub(crate) shards: usize,
+    /// That of the reads.
+    pub(crate) error: PhantomData<fn() -> E>,
 }
 
-impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
-    pub fn sample(&self) -> Result<(), Error<R::Error>> {
-        let Learner { budget, progress, .. } = self.learner();
-        let census = short_k::choose(|k| Census::new(self.reads, k, |_| 0..0, budget, progress))?;
-        Ok(self.save_one("sieve", census.k())?)
+impl<E: From<lomex_group::Error> + Send> Jobs<'_, E> {
+    pub fn sample(&self, reads: &impl ReadSet<Error = E>) -> Result<(), Error<E>> {
+        let (Learner { budget, .. }, [progress, ..]) = self.learner();
+        let census = short_k::choose(|k| Census::new(reads, k, |_| 0..0, budget, progress))?;
+        Ok(self.save_one(SHORT_K, census.k())?)
     }
 
-    pub fn count(&self, shard: usize) -> Result<(), Error<R::Error>> {
-        let Learner { budget, progress, .. } = self.learner();
-        let k = self.short_k()?;
-        let census = Census::new(self.reads, k, self.share(shard), budget, progress);
-        let (histogram, pieces) = census.count()?;
-        let mut parcel = self.depot.create(&self.name("count", shard))?;
+    pub fn count(&self, reads: &impl ReadSet<Error = E>, shard: usize) -> Result<(), Error<E>> {
+        let (Learner { budget, .. }, [progress, ..]) = self.learner();
+        let k = self.depot.open(SHORT_K)?.get_one(0)?;
+        self.save_count(Census::new(reads, k, self.share(shard), budget, progress), shard)
+    }
+
+    fn save_count(
+        &self,
+        census: Census<'_, impl ReadSet<Error = E>>,
+        shard: usize,
+    ) -> Result<(), Error<E>> {
+        let (k, (histogram, pieces)) = (census.k(), census.count()?);
+        let mut parcel = self.depot.create(&of_shard(COUNT, shard, self.shards))?;
+        parcel.put(&[k])?;
         parcel.put(&histogram.into_counts())?;
-        parcel.put(pieces.all())?;
+        parcel.put_long(pieces.all().len(), |part| &pieces.all()[part])?;
         Ok(parcel.finish()?)
     }
 
-    pub fn build_graph(&self) -> Result<(), Error<R::Error>> {
-        let (budget, k) = (self.learner().budget, self.short_k()?);
+    /// The reads have so many `bases`.
+    pub fn build_graph(&self, bases: u64) -> Result<(), Error<E>> {
+        let (budget, k) = (self.learner().0.budget, self.open(COUNT, 1)?.get_one(0)?);
         let (mut histogram, mut pieces) = (Histogram::default(), PieceList::new(k));
         for shard in 1..=self.shards {
-            let parcel = self.open("count", shard)?;
-            histogram.extend(parcel.get(0)?);
-            pieces.extend(vec![parcel.get(1)?]);
-            pieces.check(shard as f64 / self.shards as f64, budget)?;
+            let parcel = self.open(COUNT, shard)?;
+            let mut records = parcel.records_from(1);
+            histogram.extend(records.list()?);
+            let ((len, parts), before) = (records.long()?, pieces.all().len());
+            for part in parts {
+                pieces.extend(vec![part?]);
+                let done = (shard - 1) as f64 + (pieces.all().len() - before) as f64 / len as f64;
+                pieces.check(done / self.shards as f64, budget)?;
+            }
         }
         let mut spectrum = Spectrum::new(k, histogram);
-        let first = FirstGraph::new(pieces, self.reads.bases(), &mut spectrum, budget)?;
-        Ok(self.save_first_graph(&spectrum, first)?)
+        let first = FirstGraph::new(pieces, bases, &mut spectrum, budget)?;
+        let mut parcel = self.depot.create(GRAPH)?;
+        spectrum.save(&mut parcel)?;
+        if let Some(FirstGraph { graph, errors, rung }) = first {
+            parcel.put(&[errors])?;
+            rung.save(&mut parcel)?;
+            graph.save(&mut parcel)?;
+        }
+        Ok(parcel.finish()?)
     }
 
-    pub fn align(&self, shard: usize) -> Result<(), Error<R::Error>> {
-        let (learner, (_, first)) = (self.learner(), self.load_first_graph()?);
-        // The walks of each part, and then which parts those were.
-        let parcel = self.depot.create(&self.name("walks", shard))?;
-        let written = Mutex::new((parcel, Vec::new()));
-        let put = |part: usize, walks: &Walks| {
-            let (parcel, parts) = &mut *workers::lock(&written);
-            parts.push(part);
-            Ok(parcel.put(walks.words())?)
-        };
+    fn load_first_graph(&self) -> Result<(Spectrum, Option<FirstGraph>), Error<E>> {
+        let parcel = self.depot.open(GRAPH)?;
+        let records = &mut parcel.records_from(0);
+        let spectrum = Spectrum::load(records)?;
+        if records.is_at_end() {
+            return Ok((spectrum, None));
+        }
+        let (errors, rung) = (records.one()?, Saved::load(records)?);
+        let graph = Graph::load(records, self.learner().0.budget)?;
+        Ok((spectrum, Some(FirstGraph { graph, errors, rung })))
+    }
+
+    pub fn align(&self, reads: &impl ReadSet<Error = E>, shard: usize) -> Result<(), Error<E>> {
+        let ((learner, [.., progress]), (_, first)) = (self.learner(), self.load_first_graph()?);
+        let filing = Filing::new(self.depot.create(&of_shard(WALKS, shard, self.shards))?);
+        let put = |part: usize, walks: &Walks| Ok(filing.put(part, walks.words())?);
         let mut aligned = Aligned::default();
         if let Some(first) = first {
             let (mapper, parts) = (Mapper::new(first.graph, learner.budget)?, self.share(shard));
-            aligned =
-                mapper.align_all(self.reads, parts(self.reads.parts()), put, learner.progress)?;
+            aligned = mapper.align_all(reads, parts(reads.parts()), put, progress)?;
         }
-        let (mut parcel, parts) = written.into_inner().expect("no thread has panicked");
-        parcel.put(&parts)?;
-        parcel.put(&[aligned.survey])?;
-        parcel.put(&Crossing::to_words(&aligned.crossings))?;
-        Ok(parcel.finish()?)
+        Ok(filing.finish(|parcel| {
+            parcel.put(&[aligned.survey])?;
+            parcel.put(&Crossing::to_words(&aligned.crossings))?;
+            parcel.put(&learner::libraries(reads))
+        })?)
     }
 
-    pub fn climb(&self) -> Result<Polished<R::Error>, Error<R::Error>> {
+    /// Also returns the library of each part, of all shards.
+    fn open_walks(&self, shard: usize) -> lomex_group::Result<(Filed, Aligned, Vec<usize>)> {
+        let walks = Filed::open(self.open(WALKS, shard)?)?;
+        let mut records = walks.others();
+        let (survey, crossings) = (records.one()?, Crossing::from_words(&records.list()?));
+        let libraries = records.list()?;
+        Ok((walks, Aligned { survey, crossings }, libraries))
+    }
+
+    pub fn climb(&self) -> Result<Polished<E>, Error<E>> {
         let polished = self.mend()?;
         self.save_one("thresholds", polished.0.thresholds.min_count())?;
         Ok(polished)
@@ -112,42 +157,37 @@ impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
         Ok(thresholds::with_min_count(depot.open("thresholds")?.get_one(0)?))
     }
 
-    fn mend(&self) -> Result<Polished<R::Error>, Error<R::Error>> {
-        let (learner, (spectrum, first)) = (self.learner(), self.load_first_graph()?);
+    fn mend(&self) -> Result<Polished<E>, Error<E>> {
+        let ((learner, _), (spectrum, first)) = (self.learner(), self.load_first_graph()?);
         let Some(first) = first else { return Ok(Learnt::nothing(spectrum).polished()) };
-        let (store, mut aligned) = (learner.store(self.reads.parts(), &first), Aligned::default());
+        let (.., libraries) = self.open_walks(1)?;
+        let (store, mut aligned) = (learner.store(libraries.len(), &first), Aligned::default());
         for shard in 1..=self.shards {
-            let parcel = self.open("walks", shard)?;
-            let count = parcel.records().saturating_sub(3);
-            let parts: Vec<usize> = parcel.get(count)?;
-            aligned.merge(Aligned {
-                survey: parcel.get_one(count + 1)?,
-                crossings: Crossing::from_words(&parcel.get(count + 2)?),
-            });
-            parts
-                .par_iter()
-                .enumerate()
-                .try_for_each(|(record, &part)| store.put(part, &parcel.get(record)?))?;
+            let (walks, more, _) = self.open_walks(shard)?;
+            aligned.merge(more);
+            (0..walks.len()).into_par_iter().try_for_each(|index| {
+                let (part, words) = walks.get(index)?;
+                store.put(part, &words)
+            })?;
         }
-        Ok(learner.climb(self.reads, spectrum, first, store, aligned)?.polished())
+        Ok(learner.climb(libraries, spectrum, first, store, aligned)?.polished())
     }
 
-    fn learner(&self) -> Learner<'_, R::Error> {
-        Learner::mending(self.aim, self.memory, self.is_paired, self.context)
+    /// A learner for the ladder, and the progress of the stages below it.
+    fn learner(&self) -> (Learner<'_, E>, [Progress<'_>; 3]) {
+        let mut learner = Learner::mending(self.aim, self.memory, self.is_paired, self.context);
+        let below = learner.progress_below();
+        (learner, below)
     }
 
     /// A shard's part of any number of things.
-    fn share(&self, shard: usize) -> impl Fn(usize) -> Range<usize> + use<R> {
+    fn share(&self, shard: usize) -> impl Fn(usize) -> Range<usize> + use<E> {
         let shards = self.shards;
         move |all| all * (shard - 1) / shards..all * shard / shards
     }
 
-    fn name(&self, name: &str, shard: usize) -> String {
-        format!("{name}-{shard}-of-{}", self.shards)
-    }
-
     fn open(&self, name: &str, shard: usize) -> lomex_group::Result<Parcel> {
-        self.depot.open(&self.name(name, shard))
+        self.depot.open(&of_shard(name, shard, self.shards))
     }
 
     fn save_one(&self, name: &str, value: impl bytemuck::Pod) -> lomex_group::Result<()> {
@@ -155,44 +195,10 @@ impl<R: ReadSet<Error: From<lomex_group::Error>> + ?Sized> Jobs<'_, R> {
         parcel.put(&[value])?;
         parcel.finish()
     }
+}
 
-    fn short_k(&self) -> lomex_group::Result<usize> {
-        self.depot.open("sieve")?.get_one(0)
-    }
-
-    fn save_first_graph(
-        &self,
-        spectrum: &Spectrum,
-        first: Option<FirstGraph>,
-    ) -> lomex_group::Result<()> {
-        let mut parcel = self.depot.create("graph")?;
-        parcel.put(&spectrum.histogram().map(<[u64; 2]>::from).collect::<Vec<_>>())?;
-        parcel.put(&[[spectrum.short_k() as u64, spectrum.coverage()]])?;
-        if let Some(FirstGraph { graph, errors, rung }) = first {
-            parcel.put(&[errors])?;
-            parcel.put(&[[rung.kmers, rung.removed]])?;
-            parcel.put(graph.codes())?;
-            parcel.put(&graph.linked_segments())?;
-        }
-        parcel.finish()
-    }
-
-    fn load_first_graph(&self) -> lomex_group::Result<(Spectrum, Option<FirstGraph>)> {
-        let (parcel, mut histogram) = (self.depot.open("graph")?, Histogram::default());
-        histogram.extend(parcel.get(0)?);
-        let [k, coverage] = parcel.get_one::<[u64; 2]>(1)?;
-        let (k, mut spectrum) = (k as usize, Spectrum::new(k as usize, histogram));
-        spectrum.raise_coverage(coverage);
-        if parcel.records() == 2 {
-            return Ok((spectrum, None));
-        }
-        let (errors, [kmers, removed]) = (parcel.get_one(2)?, parcel.get_one::<[u64; 2]>(3)?);
-        let graph = Graph::from_linked_segments(k, parcel.get(4)?, &parcel.get(5)?);
-        Ok((
-            spectrum,
-            Some(FirstGraph { graph, errors, rung: Rung { k, kmers, removed, mended: 0 } }),
-        ))
-    }
+fn of_shard(name: &str, shard: usize, shards: usize) -> String {
+    format!("{name}-{shard}-of-{shards}")
 }
 
 #[doc(hidden)]

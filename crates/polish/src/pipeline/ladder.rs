@@ -3,8 +3,12 @@
 use lomex_hints::allocator;
 
 use super::{
+    ascent::{Course, Ground},
     findings::{Findings, Rung},
+    jobs::keeping::Done,
+    learner::Kept,
     plan::{self, Aim, Reach, steps},
+    records::Saved,
     thresholds,
     totals::Totals,
 };
@@ -12,9 +16,7 @@ use crate::{
     align::store::WalkStore,
     budget::{Budget, Meter},
     clean::{
-        causes::Causes,
         chain::Scale,
-        error_model::ErrorModel,
         prune::{Pruner, Turn},
     },
     error::Error,
@@ -27,7 +29,7 @@ use crate::{
 pub(crate) struct Ladder<'a, E> {
     /// The graph of the short k-mers. Unless lifts are kept, each rung's graph takes its place.
     pub(crate) first: &'a mut Graph,
-    pub(crate) errors: &'a ErrorModel,
+    pub(crate) ground: &'a Ground,
     pub(crate) store: &'a mut WalkStore<E>,
     pub(crate) findings: &'a mut Findings,
     pub(crate) budget: Budget,
@@ -37,34 +39,24 @@ pub(crate) struct Ladder<'a, E> {
     pub(crate) k: usize,
     /// The lifts so far, if they are to be kept.
     pub(crate) lifts: Option<Vec<Lift>>,
-    /// A guess at the passages of the next rung.
-    pub(crate) passages: usize,
-    /// Fitted on the first rung, where each variant is a branch of its own.
-    pub(crate) causes: Option<Causes>,
+    pub(crate) course: Course,
+    pub(crate) kept: Kept<'a>,
 }
 
 impl<E: Send> Ladder<'_, E> {
-    /// Climbs with reads of this typical length. If they are pairs, each part of them is of one of
-    /// the `libraries`. Returns the lifts that are kept.
-    pub(crate) fn climb(
-        mut self,
-        mut length: usize,
-        libraries: Option<&[usize]>,
-    ) -> Result<Vec<Lift>, Error<E>> {
-        if let Some(libraries) = libraries {
-            length = self.bridge(length, libraries)?;
-        }
-        let graph = top(self.first, &self.lifts);
-        let (below, reach) =
-            (graph.k(), Reach::measure(graph, self.store, &self.findings.spectrum)?);
-        self.k = self.aim.k(&reach, below);
-        (self.findings.k, self.findings.reach) = (Some(self.k), Some(reach));
-        let mut rest = steps(below, self.k, length);
-        if plan::can_skip_first(self.findings, &rest, self.k, length) {
-            rest.remove(0);
-            self.passages += self.passages / 2;
+    /// Climbs on from wherever the walks are. Returns the lifts that are kept.
+    pub(crate) fn climb(mut self, is_paired: bool) -> Result<Vec<Lift>, Error<E>> {
+        self.keep(Done::Closing)?;
+        let length = self.ground.survey.typical_length();
+        if is_paired && self.findings.pairing.is_none() {
+            self.bridge(length)?;
         }
         let median = self.findings.pairing.and_then(|pairing| pairing.median_length());
+        let length = length.max(median.unwrap_or(0));
+        if self.findings.reach.is_none() {
+            self.plan(length)?;
+        }
+        let rest = self.course.rungs.clone();
         let mut turn = Turn { has_fragments: median == Some(length), ..Turn::default() };
         for (index, &k) in rest.iter().enumerate() {
             let fits =
@@ -75,7 +67,7 @@ impl<E: Send> Ladder<'_, E> {
                 has_waited: turn.can_wait,
                 ..turn
             };
-            self.step(k, turn, 1.0 / (rest.len() - index) as f64)?;
+            self.take_rung(k, turn, 1.0 / (rest.len() - index) as f64)?;
         }
         self.choose_thresholds()?;
         Ok(self.lifts.unwrap_or_default())
@@ -85,6 +77,46 @@ impl<E: Send> Ladder<'_, E> {
     fn spare(&self) -> Budget {
         let lifts = self.lifts.iter().flatten().map(Lift::bytes).sum::<usize>();
         self.budget.less(self.store.allowance() + self.first.bytes() + lifts)
+    }
+
+    /// Chooses k and the rungs up to it, for reads of this typical length.
+    fn plan(&mut self, length: usize) -> Result<(), Error<E>> {
+        let graph = self.top();
+        let (below, reach) =
+            (graph.k(), Reach::measure(graph, self.store, &self.findings.spectrum)?);
+        self.k = self.aim.k(&reach, below);
+        (self.findings.k, self.findings.reach) = (Some(self.k), Some(reach));
+        self.course.rungs = steps(below, self.k, length);
+        if plan::can_skip_first(self.findings, &self.course.rungs, self.k, length) {
+            self.course.rungs.remove(0);
+            self.course.passages += self.course.passages / 2;
+        }
+        Ok(())
+    }
+
+    pub(super) fn top(&self) -> &Graph {
+        top(self.first, &self.lifts)
+    }
+
+    /// Unless an earlier run has.
+    pub(super) fn take_rung(&mut self, k: usize, turn: Turn, share: f64) -> Result<(), Error<E>> {
+        if k > self.top().k() {
+            self.step(k, turn, share)?;
+            self.keep(Done::Rung(k))?;
+        }
+        Ok(())
+    }
+
+    /// Saves all that a later run needs, if this one keeps its work and the walks have changed.
+    pub(super) fn keep(&mut self, done: Done) -> Result<(), Error<E>> {
+        let save = |parcel: &mut _| {
+            done.save(parcel)?;
+            self.ground.save(parcel)?;
+            self.course.save(parcel)?;
+            self.findings.save(parcel)?;
+            self.first.save(parcel)
+        };
+        self.store.keep(save, || (self.kept)(done))
     }
 
     /// By the last rung that is not above k, or else by the first.
@@ -99,14 +131,14 @@ impl<E: Send> Ladder<'_, E> {
     }
 
     /// Builds and cleans one graph, and mends the walks by it. It is this `share` of the work left.
-    pub(super) fn step(&mut self, k: usize, turn: Turn, share: f64) -> Result<(), Error<E>> {
+    fn step(&mut self, k: usize, turn: Turn, share: f64) -> Result<(), Error<E>> {
         if k > self.k {
             self.choose_thresholds()?;
         }
         let (below, progress) = (top(self.first, &self.lifts), self.progress.take(share));
         let budget = self.spare();
         let meter = Meter::new(budget);
-        let mut tally = tally::tally(below, self.store, k, self.passages, &meter)?;
+        let mut tally = tally::tally(below, self.store, k, self.course.passages, &meter)?;
         progress.tell(1, 2);
         if tally.walks == 0 {
             return Ok(());
@@ -124,8 +156,8 @@ impl<E: Send> Ladder<'_, E> {
         let (graph, sources) = strips::into_graph(tally, below, k, &meter)?;
         allocator::release_freed();
         let for_pruning = budget.less(size_of_val(&sources[..]));
-        let pruner = Pruner::new(&graph, self.errors, scale, for_pruning)?;
-        let causes = match &mut self.causes {
+        let pruner = Pruner::new(&graph, &self.ground.errors, scale, for_pruning)?;
+        let causes = match &mut self.course.causes {
             Some(causes) => causes,
             none => none.insert(pruner.fit_causes(for_pruning)?),
         };
@@ -140,7 +172,7 @@ impl<E: Send> Ladder<'_, E> {
         self.findings.rungs.push(Rung { k, kmers, removed: before - kmers, mended });
         self.findings.totals += Totals { mended, ..Totals::default() };
         // Two for each node, and forks make more.
-        self.passages = 16 * lift.graph.segments();
+        self.course.passages = 16 * lift.graph.segments();
         match &mut self.lifts {
             Some(lifts) => lifts.push(lift),
             None => *self.first = lift.graph,

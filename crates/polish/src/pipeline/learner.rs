@@ -4,8 +4,10 @@ use lomex_group::Context;
 
 use super::{
     abstention::Abstention,
+    ascent::{Ascent, Course, Ground},
     findings::Findings,
     first_graph::FirstGraph,
+    jobs::keeping::Done,
     ladder::Ladder,
     mended::{Mended, Polished},
     model::Model,
@@ -35,6 +37,9 @@ const WALKS_IN_MEMORY: usize = 32;
 /// Genomes as tangled as the human one take half as much.
 const RUNG_TO_FIRST: usize = 8;
 
+/// Is told of each stage that has been saved.
+pub(crate) type Kept<'a> = &'a (dyn Fn(Done) -> lomex_group::Result<()> + Sync);
+
 pub(crate) struct Learner<'a, E> {
     pub(crate) aim: Aim,
     pub(crate) is_paired: bool,
@@ -42,6 +47,7 @@ pub(crate) struct Learner<'a, E> {
     pub(crate) progress: Progress<'a>,
     /// With a disk for them, the walks are what is wanted. Without, it is the lifts.
     pub(crate) disk: Option<(&'a Context, Failure<E>)>,
+    pub(crate) kept: Kept<'a>,
 }
 
 /// The graph of the short k-mers has become that of the top rung, unless the lifts are kept.
@@ -85,30 +91,41 @@ impl<'a, E: From<lomex_group::Error>> Learner<'a, E> {
             budget: Budget::new(memory),
             progress: Progress::new(Some(context.observer())),
             disk: Some((context, E::from)),
+            kept: &|_| Ok(()),
         }
     }
 }
 
-impl<E: Send> Learner<'_, E> {
+/// The library of each part.
+pub(crate) fn libraries(reads: &(impl ReadSet + ?Sized)) -> Vec<usize> {
+    (0..reads.parts()).map(|part| reads.library(part)).collect()
+}
+
+impl<'a, E: Send> Learner<'a, E> {
+    /// Splits off the shares of counting, the first graph and aligning. The rest is the ladder's.
+    pub(crate) fn progress_below(&mut self) -> [Progress<'a>; 3] {
+        [0.35, 0.15, 0.55].map(|share| self.progress.take(share))
+    }
+
     /// Also returns the model, if the lifts are kept.
     pub(crate) fn run<R: ReadSet<Error = E> + ?Sized>(
         mut self,
         reads: &R,
     ) -> Result<(Polished<E>, Option<Model>), Error<E>> {
-        let progress = self.progress.take(0.35);
+        let [counting, building, aligning] = self.progress_below();
         let census =
-            short_k::choose(|k| Census::new(reads, k, |all| 0..all, self.budget, progress))?;
+            short_k::choose(|k| Census::new(reads, k, |all| 0..all, self.budget, counting))?;
         let (k, (histogram, pieces)) = (census.k(), census.count()?);
         let mut spectrum = Spectrum::new(k, histogram);
         let Some(first) = FirstGraph::new(pieces, reads.bases(), &mut spectrum, self.budget)?
         else {
             return Ok((Learnt::nothing(spectrum).polished(), None));
         };
-        self.progress.take(0.15).tell(1, 1);
+        building.tell(1, 1);
         let store = self.store(reads.parts(), &first);
         let mapper = Mapper::new(first.graph, self.budget.less(store.limit()))?;
         let put = |part, walks: &Walks| store.put(part, walks.words());
-        let aligned = mapper.align_all(reads, 0..reads.parts(), put, self.progress.take(0.55))?;
+        let aligned = mapper.align_all(reads, 0..reads.parts(), put, aligning)?;
 
         let (graph, mapper) = match self.disk {
             Some(_) => ({ mapper }.graph, None),
@@ -116,7 +133,7 @@ impl<E: Send> Learner<'_, E> {
         };
         self.budget = self.budget.less(mapper.as_ref().map_or(0, Mapper::bytes));
         let mut learnt =
-            self.climb(reads, spectrum, FirstGraph { graph, ..first }, store, aligned)?;
+            self.climb(libraries(reads), spectrum, FirstGraph { graph, ..first }, store, aligned)?;
         let model = mapper.and_then(|mapper| {
             let Mended { graph: first, has_foreign_ends, .. } = learnt.mended.take()?;
             let lifts = std::mem::take(&mut learnt.lifts);
@@ -137,7 +154,7 @@ impl<E: Send> Learner<'_, E> {
     /// Takes the reads, which have all been aligned, up the ladder.
     pub(crate) fn climb(
         self,
-        reads: &(impl ReadSet + ?Sized),
+        libraries: Vec<usize>,
         spectrum: Spectrum,
         FirstGraph { mut graph, mut errors, mut rung }: FirstGraph,
         mut store: WalkStore<E>,
@@ -162,22 +179,31 @@ impl<E: Send> Learner<'_, E> {
         (rung.mended, findings.totals.mended) = (survey.edits, survey.edits);
         findings.rungs.push(rung);
 
+        // Two for each node, and as many again for errors.
+        let course = Course { passages: 4 * survey.nodes_along(rung.kmers), ..Course::default() };
+        let ground = Ground { errors, survey, joins, libraries };
+        self.ascend(Ascent { ground, course, findings, graph, store })
+    }
+
+    /// Takes them the rest of the way.
+    pub(crate) fn ascend(self, ascent: Ascent<E>) -> Result<Learnt<E>, Error<E>> {
+        let Ascent { ground, course, mut findings, mut graph, mut store } = ascent;
+        let (k, scope) = (findings.k, ground.survey.scope(&findings.spectrum));
         let ladder = Ladder {
             first: &mut graph,
-            errors: &errors,
+            ground: &ground,
             store: &mut store,
             findings: &mut findings,
             budget: self.budget,
             progress: self.progress,
             lifts: self.disk.is_none().then(Vec::new),
             aim: self.aim,
-            k: self.aim.most(),
-            // Two for each node, and as many again for errors.
-            passages: 4 * survey.nodes_along(rung.kmers),
-            causes: None,
+            k: k.unwrap_or(self.aim.most()),
+            course,
+            kept: self.kept,
         };
-        let libraries: Vec<_> = (0..reads.parts()).map(|part| reads.library(part)).collect();
-        let lifts = ladder.climb(survey.typical_length(), self.is_paired.then_some(&libraries))?;
+        let lifts = ladder.climb(self.is_paired)?;
+        let Ground { survey, joins, .. } = ground;
         if scope == Scope::Deep {
             findings.thresholds = thresholds::with_min_count(1);
         }

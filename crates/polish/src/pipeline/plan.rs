@@ -52,8 +52,8 @@ impl Aim {
 #[derive(Clone, Debug)]
 pub struct Reach {
     /// For each k, up to the length at which the walks are taken to go on as they are.
-    windows: Vec<u64>,
-    depth_per_window: f64,
+    pub(super) windows: Vec<u64>,
+    pub(super) depth_per_window: f64,
 }
 
 /// No k that is asked of the pipeline is longer.
