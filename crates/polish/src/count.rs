@@ -5,8 +5,11 @@
 //! junctions, and can join k-mers across them without asking any other.
 
 mod bucket;
+mod buckets;
 pub(crate) mod census;
+mod cutter;
 mod kmers;
+mod pass;
 pub(crate) mod piece;
 mod scatter;
 pub(crate) mod short_k;

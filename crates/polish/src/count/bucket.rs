@@ -1,6 +1,9 @@
 //! Counting the k-mers of one bucket, in the cache.
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use lomex_hints::{CACHE_LINE, prefetch};
 use lomex_seed::cpu;
@@ -13,7 +16,11 @@ use super::{
 };
 use crate::{
     dna::word,
-    graph::{junction::Junction, node::Node, unforked::Rows},
+    graph::{
+        junction::{self, Junction},
+        node::Node,
+        unforked::Rows,
+    },
 };
 
 /// One of the keys of [`Kmers`], none of which is all ones.
@@ -43,10 +50,32 @@ impl Counted {
     }
 }
 
+/// What is learnt of some buckets, beside their pieces.
+#[derive(Default)]
+pub(super) struct Counts {
+    pub(super) histogram: Histogram,
+    /// Only if they are asked for.
+    pub(super) unitig_ends: Option<usize>,
+}
+
+impl Counts {
+    pub(super) fn with_ends() -> Self {
+        Self { unitig_ends: Some(0), ..Self::default() }
+    }
+
+    pub(super) fn empty_like(&self) -> Self {
+        Self { unitig_ends: self.unitig_ends.and(Some(0)), ..Self::default() }
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        self.histogram.extend(other.histogram.into_counts());
+        self.unitig_ends = self.unitig_ends.zip(other.unitig_ends).map(|(own, more)| own + more);
+    }
+}
+
 /// Room for counting, kept from bucket to bucket.
 pub(super) struct Counter {
     k: usize,
-    wants_pieces: bool,
     most_slots: usize,
     by_tag: Vec<Vec<SuperKmer>>,
     slots: Vec<u32>,
@@ -62,11 +91,10 @@ pub(super) struct Counter {
 
 impl Counter {
     /// The table takes about `memory` bytes at most. No result depends on that.
-    pub(super) fn new(k: usize, wants_pieces: bool, memory: usize) -> Self {
+    pub(super) fn new(k: usize, memory: usize) -> Self {
         let (by_tag, slots, distinct, table, recurs, recurring, strands) = Default::default();
         Self {
             k,
-            wants_pieces,
             most_slots: 1 << (memory / size_of::<Counted>()).max(LEAST_SLOTS).ilog2(),
             by_tag,
             slots,
@@ -83,11 +111,11 @@ impl Counter {
     pub(super) fn count<'s>(
         &mut self,
         pages: impl Iterator<Item = &'s [SuperKmer]>,
-        buckets: usize,
-        histogram: &mut Histogram,
+        buckets: u32,
+        counts: &mut Counts,
     ) -> Vec<Piece> {
         let mut by_tag = std::mem::take(&mut self.by_tag);
-        by_tag.resize(buckets, Vec::new());
+        by_tag.resize(buckets as usize, Vec::new());
         let mut pages = pages.peekable();
         while let Some(page) = pages.next() {
             let next = pages.peek().copied().unwrap_or_default();
@@ -98,15 +126,15 @@ impl Counter {
         for super_kmers in &mut by_tag {
             self.merge_copies(super_kmers);
             super_kmers.clear();
-            self.find_recurring(histogram);
-            self.join(&mut pieces);
+            self.find_recurring(&mut counts.histogram);
+            self.join(&mut pieces, counts.unitig_ends.as_mut());
         }
         self.by_tag = by_tag;
         // Otherwise every list of every thread would end up with the room for a crowded bucket.
         let memory = self.most_slots * size_of::<Counted>();
         let lists = self.by_tag.iter().map(Vec::capacity).sum::<usize>() * size_of::<SuperKmer>();
         if lists + self.distinct.capacity() * size_of::<(SuperKmer, u32)>() > memory {
-            *self = Self::new(self.k, self.wants_pieces, memory);
+            *self = Self::new(self.k, memory);
         }
         pieces.shrink_to_fit();
         pieces
@@ -157,9 +185,6 @@ impl Counter {
             own -= u64::from(counted.is_own()) * counted.total();
         }
         histogram.add(1, own);
-        if !self.wants_pieces {
-            self.recurring.clear();
-        }
         // The table's order is nearly this one, but depends on that of the reads.
         sort_nearly_sorted(&mut self.recurring, |counted| (kmers::hash(counted.key), counted.key));
     }
@@ -199,7 +224,7 @@ impl Counter {
         own
     }
 
-    fn join(&mut self, pieces: &mut Vec<Piece>) {
+    fn join(&mut self, pieces: &mut Vec<Piece>, unitig_ends: Option<&mut usize>) {
         let (k, recurring) = (self.k, &self.recurring[..]);
         self.strands.clear();
         self.strands.extend(
@@ -214,6 +239,17 @@ impl Counter {
             (!is_foreign)
                 .then_some(Junction::new(kmer(node) & word::mask(k - 1), kmer(node.flipped()) >> 2))
         };
+        if let Some(all) = unitig_ends {
+            let ends = AtomicUsize::new(0);
+            junction::meet(
+                recurring.len(),
+                |node| Some((start(node)?, 0)),
+                |node, ways| {
+                    ends.fetch_add(usize::from(Rows::only_way(node, ways).is_none()), Relaxed);
+                },
+            );
+            *all += ends.into_inner();
+        }
         for row in Rows::new(recurring.len(), start, |segment| recurring[segment].is_own()).iter() {
             let counts = |node: Node| {
                 [0, 1].map(|way| recurring[node.segment()].counts[node.strand() ^ way])
@@ -236,25 +272,22 @@ fn sort_nearly_sorted<T: Copy>(items: &mut [T], key: impl Fn(&T) -> (u32, u64)) 
 
 #[cfg(test)]
 mod tests {
-    use lomex_seed::packed::PackedBuf;
-
-    use super::{super::super_kmer::Cutter, *};
+    use super::*;
+    use crate::count::{
+        buckets::Buckets,
+        cutter::{Cutter, cut_all},
+    };
     use crate::fixture::random;
 
     #[test]
     fn a_crowded_bucket_keeps_to_the_memory() {
         const MEMORY: usize = 64 << 10;
-        let (bases, mut packed) =
-            (random(50_000, &mut fastrand::Rng::with_seed(1)), PackedBuf::default());
-        packed.push(&bases);
-        let (mut cutter, mut super_kmers) = (Cutter::new(31, 1, cpu::level()), Vec::new());
-        for len in [bases.len(), bases.len() / 2] {
-            cutter.cut(packed.view().codes(), len, 0..1, |_, super_kmer| {
-                super_kmers.push(super_kmer)
-            });
-        }
+        let bases = random(50_000, &mut fastrand::Rng::with_seed(1));
+        let cutter = Cutter::new(31, Buckets::new(0, 31), cpu::level());
+        let cut = cut_all(cutter, [&bases[..], &bases[..25_000]], 0..1);
+        let super_kmers: Vec<_> = cut.into_iter().map(|(_, super_kmer)| super_kmer).collect();
         let table_bytes = |memory| {
-            let mut counter = Counter::new(31, true, memory);
+            let mut counter = Counter::new(31, memory);
             counter.merge_copies(&super_kmers);
             counter.find_recurring(&mut Histogram::default());
             counter.table.capacity() * size_of::<Counted>()

@@ -1,51 +1,51 @@
 //! The passes over the reads that count their short k-mers.
 
-use std::{convert::Infallible, ops::Range};
+use std::{
+    convert::Infallible,
+    ops::Range,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use lomex_group::workers;
-use lomex_seed::cpu;
-use rayon::prelude::*;
 
 use super::{
-    bucket::Counter,
+    bucket::{Counter, Counts},
+    buckets::Buckets,
+    pass::Pass,
     piece::{Piece, PieceList},
-    scatter::Scatter,
     spectrum::{Histogram, Spectrum},
-    super_kmer::{self, Cutter, SuperKmer},
 };
 use crate::{
-    budget::Budget,
-    error::Error,
-    graph::compact::Pieces,
-    progress::Progress,
-    read_set::{self, ReadSet},
+    budget::Budget, error::Error, graph::compact::Pieces, progress::Progress, read_set::ReadSet,
 };
 
-/// The bases of reads whose k-mers fit the second-level cache.
-const BASES_PER_BUCKET: u64 = 16 << 10;
-/// Buckets are scattered in this many bundles, few enough for a core to keep those of a pass at hand.
-const BUNDLES: usize = 2048;
-/// The tables of all threads take this part of the memory.
+/// The tables of all threads take this part of the memory, and as much is left for new pieces.
 const TABLES: usize = 8;
 
 /// A sample is this part of the bundles, or as many buckets as show a clear spectrum.
 const SAMPLED: usize = 64;
-const LEAST_SAMPLED_BUCKETS: u64 = 512;
+const LEAST_SAMPLED_BUCKETS: u32 = 512;
 
 /// Counts the k-mers of one length, in as many passes over the reads as memory asks for.
 pub(crate) struct Census<'a, R: ?Sized> {
     reads: &'a R,
     k: usize,
-    buckets_per_bundle: u64,
-    bundles: usize,
+    buckets: Buckets,
     share: Range<usize>,
     budget: Budget,
     progress: Progress<'a>,
-    /// Each pass brings this closer to what is left when copies have been merged.
-    bundle_bytes: usize,
-    /// The bundles of the latest pass, and each thread's super-k-mers of them.
-    at_hand: Range<usize>,
-    scattered: Vec<Scatter>,
+    at_hand: Pass,
+    sample: Option<Sample>,
+}
+
+/// The whole count, as the first few bundles foretell it.
+pub(crate) struct Sample {
+    pub(crate) spectrum: Spectrum,
+    #[allow(dead_code)]
+    pub(crate) pieces: usize,
+    /// Those of the graph before it is pruned.
+    #[allow(dead_code)]
+    pub(crate) unitigs: usize,
 }
 
 impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
@@ -57,35 +57,33 @@ impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
         budget: Budget,
         progress: Progress<'a>,
     ) -> Self {
-        let buckets = reads.bases().div_ceil(BASES_PER_BUCKET).max(1);
-        let per_bundle = buckets.div_ceil(BUNDLES as u64).next_power_of_two().min(SuperKmer::TAGS);
-        let bundles = (buckets.div_ceil(per_bundle) as usize).min(BUNDLES);
-        Self {
-            reads,
-            k,
-            buckets_per_bundle: per_bundle,
-            bundles,
-            share: share(bundles),
-            budget,
-            progress,
-            bundle_bytes: super_kmer::expected(reads.bases(), k) * size_of::<SuperKmer>() / bundles,
-            at_hand: 0..0,
-            scattered: Vec::new(),
-        }
+        let buckets = Buckets::new(reads.bases(), k);
+        let share = share(buckets.bundles());
+        Self { reads, k, buckets, share, budget, progress, at_hand: Pass::default(), sample: None }
     }
 
-    /// The spectrum as the first few bundles foretell it. The pass that it takes serves the count too.
-    pub(crate) fn sample(&mut self) -> Result<Spectrum, Error<R::Error>> {
-        let least = LEAST_SAMPLED_BUCKETS.div_ceil(self.buckets_per_bundle) as usize;
-        let sampled = (self.bundles / SAMPLED).max(least).min(self.bundles);
-        let (mut histogram, mut first) = (Histogram::default(), 0);
+    /// It is taken once, and the pass that it takes serves the count too.
+    pub(crate) fn sample(&mut self) -> Result<&Sample, Error<R::Error>> {
+        let sample = self.sample.take().map_or_else(|| self.take_sample(), Ok)?;
+        Ok(self.sample.insert(sample))
+    }
+
+    fn take_sample(&mut self) -> Result<Sample, Error<R::Error>> {
+        let (all, mut counts) = (self.buckets.bundles(), Counts::with_ends());
+        let least = LEAST_SAMPLED_BUCKETS.div_ceil(self.buckets.per_bundle()) as usize;
+        let (sampled, mut first, mut pieces) = ((all / SAMPLED).max(least).min(all), 0, 0);
         while first < sampled {
             self.fetch(first..sampled.max(self.share.end), self.budget)?;
-            let taken = first..sampled.min(self.at_hand.end);
-            first = taken.end;
-            self.count_at_hand(taken, false, self.budget, &mut histogram);
+            let lists = self.count_at_hand(first..sampled, self.budget, &mut counts);
+            first += lists.len();
+            pieces += lists.iter().map(Vec::len).sum::<usize>();
         }
-        Ok(Spectrum::new(self.k, histogram.scaled(self.bundles as f64 / sampled as f64)))
+        let scale = all as f64 / sampled as f64;
+        Ok(Sample {
+            spectrum: Spectrum::new(self.k, counts.histogram.scaled(scale)),
+            pieces: (pieces as f64 * scale) as usize,
+            unitigs: (counts.unitig_ends.unwrap_or(0) as f64 * scale / 2.0) as usize,
+        })
     }
 
     pub(crate) fn k(&self) -> usize {
@@ -94,84 +92,62 @@ impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
 
     /// The pieces have the k-mers that recur. One that is seen once is most likely an error.
     pub(crate) fn count(mut self) -> Result<(Histogram, PieceList), Error<R::Error>> {
-        let (mut histogram, mut pieces) = (Histogram::default(), PieceList::new(self.k));
+        let (mut counts, mut pieces) = (Counts::default(), PieceList::new(self.k));
         let (share, mut first) = (self.share.clone(), self.share.start);
         while first < share.end {
             let budget = self.budget.less(pieces.bytes());
             self.fetch(first..share.end, budget)?;
-            let taken = first..share.end.min(self.at_hand.end);
-            first = taken.end;
-            let lists = self.count_at_hand(taken, true, budget, &mut histogram);
-            self.scattered.clear();
+            let lists = self.count_at_hand(first..share.end, budget, &mut counts);
+            first += lists.len();
+            self.at_hand = Pass::default();
             pieces.extend(lists);
             pieces.check((first - share.start) as f64 / share.len() as f64, self.budget)?;
         }
-        Ok((histogram, pieces))
+        Ok((counts.histogram, pieces))
     }
 
     /// Makes sure that the first of the `wanted` bundles is at hand, with as many more as fit.
     fn fetch(&mut self, wanted: Range<usize>, budget: Budget) -> Result<(), Error<R::Error>> {
-        if self.at_hand.contains(&wanted.start) {
-            return Ok(());
+        if !self.at_hand.bundles.contains(&wanted.start) {
+            self.at_hand = Pass::default();
+            let memory = budget.free() / TABLES * (TABLES - 2);
+            // The super-k-mers take about a byte for each base.
+            let bytes = self.reads.bases() / self.buckets.bundles() as u64 * wanted.len() as u64;
+            let progress = self.progress.take(0.5 * (memory as f64 / bytes as f64).min(1.0));
+            self.at_hand = Pass::new(self.reads, (self.k, self.buckets), wanted, memory, progress)?;
         }
-        self.scattered.clear();
-        let unfilled = rayon::current_num_threads() * Scatter::BYTES_PER_BUNDLE;
-        // The rest is room for uneven bundles, their copies and their pieces.
-        let most = (budget.free() / 2 / (self.bundle_bytes + unfilled)).max(1);
-        let taken = wanted.len().div_ceil(wanted.len().div_ceil(most));
-        self.at_hand = wanted.start..wanted.start + taken;
-
-        let (k, per_bundle) = (self.k, self.buckets_per_bundle);
-        let all_buckets = self.bundles as u64 * per_bundle;
-        let buckets = self.at_hand.start as u64 * per_bundle..self.at_hand.end as u64 * per_bundle;
-        let each = taken * self.bundle_bytes / rayon::current_num_threads();
-        let states = read_set::for_each_packed(
-            self.reads,
-            self.progress.take(0.5 * taken as f64 / wanted.len() as f64),
-            || (Cutter::new(k, all_buckets, cpu::level()), Scatter::new(taken, per_bundle, each)),
-            |(cutter, scatter), codes, len| {
-                cutter.cut(
-                    codes,
-                    len,
-                    buckets.clone(),
-                    #[inline(always)]
-                    |bucket, super_kmer| scatter.push((bucket - buckets.start) as u32, super_kmer),
-                );
-            },
-        )?;
-        self.scattered = states.into_iter().map(|(_, scatter)| scatter).collect();
-        self.scattered.par_iter_mut().for_each(Scatter::finish);
-        let bytes: usize = self.scattered.iter().map(Scatter::bytes).sum();
-        self.bundle_bytes = self.bundle_bytes.midpoint(bytes / taken);
         Ok(())
     }
 
-    /// Returns the pieces of each bundle.
+    /// Returns the pieces of the first few of the `wanted` bundles: those that are at hand, or fewer
+    /// if their pieces fill the memory.
     fn count_at_hand(
         &mut self,
-        taken: Range<usize>,
-        wants_pieces: bool,
+        wanted: Range<usize>,
         budget: Budget,
-        histogram: &mut Histogram,
+        counts: &mut Counts,
     ) -> Vec<Vec<Piece>> {
+        let (pass, taken) = (&self.at_hand, wanted.start..wanted.end.min(self.at_hand.bundles.end));
         let left = self.share.end.max(taken.end) - taken.start;
         let progress = self.progress.take(taken.len() as f64 / (2 * left - taken.len()) as f64);
-        let (k, buckets, scattered) = (self.k, self.buckets_per_bundle as usize, &self.scattered);
-        let skipped = taken.start - self.at_hand.start;
-        let for_table = budget.free() / TABLES / rayon::current_num_threads();
+        let (k, buckets, for_tables) = (self.k, self.buckets.per_bundle(), budget.free() / TABLES);
+        let (room, used) = (budget.less(pass.bytes() + for_tables).free(), AtomicUsize::new(0));
         let Ok(each) = workers::share(taken.len(), |tasks| {
-            let (mut counter, mut counts, mut lists) =
-                (Counter::new(k, wants_pieces, for_table), Histogram::default(), Vec::new());
-            while let Some(index) = tasks.take() {
-                let pages = scattered.iter().flat_map(|scatter| scatter.pages(skipped + index));
+            let mut counter = Counter::new(k, for_tables / rayon::current_num_threads());
+            let (mut counts, mut lists) = (counts.empty_like(), Vec::new());
+            while used.load(Relaxed) <= room
+                && let Some(index) = tasks.take()
+            {
                 progress.tell(index, taken.len());
-                lists.push((index, counter.count(pages, buckets, &mut counts)));
+                let pieces = counter.count(pass.pages(taken.start + index), buckets, &mut counts);
+                used.fetch_add(size_of_val(&pieces[..]), Relaxed);
+                lists.push((index, pieces));
             }
             Ok::<_, Infallible>((counts, lists))
         });
         let mut lists = Vec::new();
-        for (counts, more) in each {
-            histogram.extend(counts.into_counts());
+        for (own, more) in each {
+            counts.add(own);
             lists.extend(more);
         }
         lists.sort_unstable_by_key(|&(index, _)| index);
@@ -183,11 +159,15 @@ impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
 mod tests {
     use std::collections::BTreeMap;
 
-    use lomex_seed::packed::PackedBuf;
+    use lomex_seed::cpu;
 
     use super::*;
     use crate::{
-        count::kmers,
+        count::{
+            cutter::{Cutter, cut_all},
+            kmers,
+            super_kmer::SuperKmer,
+        },
         dna::{letters, word},
         fixture::random,
         graph::{compact, node::Node},
@@ -210,14 +190,22 @@ mod tests {
         (0..200).map(read).collect()
     }
 
-    /// Each stretch of known bases, with its codes.
-    fn known() -> Vec<(Vec<u8>, Vec<u8>)> {
-        let pack = |bases: &[u8]| {
-            let mut packed = PackedBuf::default();
-            packed.push(bases);
-            (bases.to_vec(), packed.view().codes().to_vec())
-        };
-        reads().iter().flat_map(|read| read.split(|&base| base == b'N')).map(pack).collect()
+    fn known(reads: &[Vec<u8>]) -> impl Iterator<Item = &[u8]> {
+        reads.iter().flat_map(|read| read.split(|&base| base == b'N'))
+    }
+
+    /// The super-k-mers of all reads, if there is only one bucket.
+    fn super_kmers(k: usize) -> Vec<SuperKmer> {
+        let cutter = Cutter::new(k, Buckets::new(0, k), cpu::level());
+        cut_all(cutter, known(&reads()), 0..1).into_iter().map(|(_, all)| all).collect()
+    }
+
+    /// That of reads with so many `bases`.
+    fn census(reads: &[Vec<u8>], k: usize, bases: u64, memory: usize) -> Census<'_, [Vec<u8>]> {
+        let budget = Budget::new(u64::MAX);
+        let (budget, buckets) = (budget.less(budget.free() - memory), Buckets::new(bases, k));
+        let share = |_| 0..buckets.bundles();
+        Census { buckets, ..Census::new(reads, k, share, budget, Progress::new(None)) }
     }
 
     fn canonical(bases: &[u8]) -> u64 {
@@ -227,7 +215,7 @@ mod tests {
     #[test]
     fn the_graph_has_each_recurring_kmer_once_and_the_spectrum_has_all() {
         let reads = reads();
-        for k in [17, 23, 31] {
+        for (k, bases) in [(17, 1 << 18), (23, 1 << 18), (31, 1 << 18), (31, 1 << 32)] {
             let mut counts = BTreeMap::<u64, u64>::new();
             for kmer in reads
                 .iter()
@@ -240,8 +228,7 @@ mod tests {
             counts.values().for_each(|&count| expected.add(count, 1));
 
             let budget = Budget::new(u64::MAX);
-            let (histogram, pieces) =
-                Census::new(&reads, k, |all| 0..all, budget, Progress::new(None)).count().unwrap();
+            let (histogram, pieces) = census(&reads, k, bases, 1 << 30).count().unwrap();
             assert_eq!(Spectrum::new(k, histogram), Spectrum::new(k, expected));
             let (graph, _) = compact::compact(pieces, k, budget).unwrap();
             let kmers = |segment| {
@@ -259,56 +246,77 @@ mod tests {
     }
 
     #[test]
-    fn a_table_filled_in_parts_gives_the_same_pieces() {
-        let (mut cutter, mut super_kmers) = (Cutter::new(31, 1, cpu::level()), Vec::new());
-        for (read, codes) in known() {
-            cutter.cut(&codes, read.len(), 0..1, |_, super_kmer| super_kmers.push(super_kmer));
+    fn little_memory_takes_more_passes_and_gives_the_same_pieces() {
+        const LITTLE: usize = 256 << 10;
+        let reads = reads();
+        let count = |memory| {
+            let mut census = census(&reads, 31, 1 << 20, memory);
+            census.fetch(census.share.clone(), census.budget).unwrap();
+            let (held, bytes) = (census.at_hand.bundles.len(), census.at_hand.bytes());
+            let (histogram, pieces) = census.count().unwrap();
+            (held, bytes, (histogram, bytemuck::pod_collect_to_vec::<_, u8>(pieces.all())))
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        let [ample, little] = [1 << 30, LITTLE].map(|memory| pool.install(|| count(memory)));
+        assert!(ample.1 > LITTLE && little.1 < LITTLE && little.0 < ample.0);
+        assert!(ample.2 == little.2);
+    }
+
+    #[test]
+    fn a_sample_foretells_the_pieces_and_the_unitigs() {
+        // Errors that recur make many forks.
+        let reads = [reads(), reads()].concat();
+        // All of the few buckets are sampled, and a quarter of the many.
+        for (bases, tolerance) in [(1 << 20, 0.01), (1 << 25, 0.15)] {
+            let mut census = census(&reads, 31, bases, 1 << 30);
+            let &Sample { pieces, unitigs, .. } = census.sample().unwrap();
+            let (_, all) = census.count().unwrap();
+            let is_near = |a: usize, b: usize| a.abs_diff(b) as f64 <= tolerance * b as f64;
+            assert!(is_near(pieces, all.count()), "{pieces} for {}", all.count());
+            let (graph, _) = compact::compact(all, 31, Budget::new(u64::MAX)).unwrap();
+            assert!(is_near(unitigs, graph.segments()), "{unitigs} for {}", graph.segments());
         }
+    }
+
+    #[test]
+    fn a_table_filled_in_parts_gives_the_same_pieces() {
+        let super_kmers = super_kmers(31);
         let [whole, parts] = [usize::MAX, 0].map(|memory| {
-            let (pages, mut histogram) = (super_kmers.chunks(100), Histogram::default());
-            let pieces = Counter::new(31, true, memory).count(pages, 1, &mut histogram);
-            (bytemuck::pod_collect_to_vec::<_, u8>(&pieces), histogram)
+            let (pages, mut counts) = (super_kmers.chunks(100), Counts::default());
+            let pieces = Counter::new(31, memory).count(pages, 1, &mut counts);
+            (bytemuck::pod_collect_to_vec::<_, u8>(&pieces), counts.histogram)
         });
         assert!(!whole.0.is_empty() && whole == parts);
     }
 
     #[test]
-    fn every_level_makes_the_kmers_of_a_snippet() {
+    fn every_level_makes_the_kmers_of_a_super_kmer() {
         for (level, k) in cpu::levels().into_iter().flat_map(|level| [(level, 17), (level, 31)]) {
-            let (mut cutter, mut made) = (Cutter::new(k, 1, level), kmers::Kmers::new(k, level));
-            for (read, codes) in known() {
-                let mut found = Vec::new();
-                cutter.cut(&codes, read.len(), 0..1, |_, super_kmer| {
-                    made.fill(&[(super_kmer, 3)], 10);
-                    found.extend(made.iter());
-                });
-                let plain = read.windows(k).map(|kmer| {
-                    let key = canonical(kmer) << 2;
-                    (
-                        key,
-                        kmers::hash(key) as usize >> 22,
-                        usize::from(key >> 2 != letters::pack(kmer)),
-                        3,
-                    )
-                });
-                assert!(found.into_iter().eq(plain));
+            let (mut made, mut found) = (kmers::Kmers::new(k, level), Vec::new());
+            for super_kmer in super_kmers(k) {
+                made.fill(&[(super_kmer, 3)], 10);
+                found.extend(made.iter());
             }
+            let reads = reads();
+            let plain = known(&reads).flat_map(|read| read.windows(k)).map(|kmer| {
+                let key = canonical(kmer) << 2;
+                let strand = usize::from(key >> 2 != letters::pack(kmer));
+                (key, kmers::hash(key) as usize >> 22, strand, 3)
+            });
+            assert!(found.into_iter().eq(plain));
         }
     }
 
     #[test]
     fn every_level_cuts_as_the_plainest_does() {
-        let cut = |level| {
-            let (mut cutter, mut super_kmers) = (Cutter::new(31, 1000, level), Vec::new());
-            known().iter().for_each(|(read, codes)| {
-                cutter.cut(codes, read.len(), 100..900, |bucket, super_kmer| {
-                    super_kmers.push((bucket, super_kmer))
-                })
-            });
-            super_kmers
-        };
-        let levels = cpu::levels();
-        let plain = cut(levels[0]);
-        assert!(!plain.is_empty() && levels.into_iter().all(|level| cut(level) == plain));
+        let (reads, levels) = (reads(), cpu::levels());
+        for (k, bases) in [(31, 1 << 24), (31, 1 << 37), (17, 1 << 37)] {
+            let buckets = Buckets::new(bases, k);
+            let wanted = 100..3 << (buckets.bits() - 2);
+            let cut =
+                |level| cut_all(Cutter::new(k, buckets, level), known(&reads), wanted.clone());
+            let plain = cut(levels[0]);
+            assert!(!plain.is_empty() && levels.iter().all(|&level| cut(level) == plain));
+        }
     }
 }

@@ -17,7 +17,7 @@ const WAITING: usize = 512;
 const LEAVING: usize = 64;
 
 pub(super) struct Scatter {
-    buckets_per_bundle: u64,
+    buckets_per_bundle: u32,
     /// Each super-k-mer with its bucket. An empty one is none.
     waiting: Box<[(SuperKmer, u32); WAITING]>,
     leaving: Box<[(SuperKmer, u32); LEAVING]>,
@@ -25,7 +25,9 @@ pub(super) struct Scatter {
     /// Large enough to be given back to the system, and to be made of huge pages.
     slabs: Vec<Pages<SuperKmer>>,
     slab_bits: u32,
-    pages_used: usize,
+    pages_made: usize,
+    /// Where those start whose bundles were given up.
+    free: Vec<usize>,
     /// For each bundle, where its next super-k-mer goes, counting through all slabs.
     next: Vec<usize>,
     starts: Vec<Vec<usize>>,
@@ -36,7 +38,7 @@ impl Scatter {
     pub(super) const BYTES_PER_BUNDLE: usize = PAGE * size_of::<SuperKmer>();
 
     /// A bundle has a power of two of buckets. The super-k-mers will take about so many `bytes`.
-    pub(super) fn new(bundles: usize, buckets_per_bundle: u64, bytes: usize) -> Self {
+    pub(super) fn new(bundles: usize, buckets_per_bundle: u32, bytes: usize) -> Self {
         Self {
             buckets_per_bundle,
             waiting: Box::new([Default::default(); WAITING]),
@@ -44,7 +46,8 @@ impl Scatter {
             count: 0,
             slabs: Vec::new(),
             slab_bits: ((bytes / SLABS).max(HUGE_PAGE) / size_of::<SuperKmer>()).ilog2(),
-            pages_used: 0,
+            pages_made: 0,
+            free: Vec::new(),
             next: vec![0; bundles],
             starts: vec![Vec::new(); bundles],
         }
@@ -77,7 +80,7 @@ impl Scatter {
     fn flush(&mut self) {
         let count = std::mem::take(&mut self.count);
         for &(_, bucket) in &self.leaving[..count] {
-            let (slab, at) = self.place(self.next[self.bundle(bucket)]);
+            let (slab, at) = self.place(*self.next.get(self.bundle(bucket)).unwrap_or(&0));
             self.slabs.get(slab).inspect(|slab| prefetch(slab, at));
         }
         (0..count).for_each(|index| self.store(self.leaving[index].1, self.leaving[index].0));
@@ -97,33 +100,55 @@ impl Scatter {
     #[inline(always)]
     fn store(&mut self, bucket: u32, super_kmer: SuperKmer) {
         let bundle = self.bundle(bucket);
-        if self.next[bundle].is_multiple_of(PAGE) {
+        // Its bundle may have been given up while it waited.
+        let Some(next) = self.next.get(bundle) else { return };
+        if next.is_multiple_of(PAGE) {
             self.turn_page(bundle);
         }
         let (slab, at) = self.place(self.next[bundle]);
-        self.slabs[slab][at] = super_kmer.tagged(u64::from(bucket) & (self.buckets_per_bundle - 1));
+        self.slabs[slab][at] = super_kmer.tagged(bucket & (self.buckets_per_bundle - 1));
         self.next[bundle] += 1;
     }
 
     #[cold]
     fn turn_page(&mut self, bundle: usize) {
-        let start = self.pages_used * PAGE;
+        let start = self.free.pop().unwrap_or_else(|| {
+            self.pages_made += 1;
+            (self.pages_made - 1) * PAGE
+        });
         if self.place(start).0 == self.slabs.len() {
             self.slabs.push(Pages::zeroed(1 << self.slab_bits));
         }
-        self.pages_used += 1;
         self.next[bundle] = start;
         self.starts[bundle].push(start);
     }
 
+    pub(super) fn bundles(&self) -> usize {
+        self.next.len()
+    }
+
+    /// Gives up all but the first few bundles, and leaves their pages to those.
+    pub(super) fn truncate(&mut self, bundles: usize) {
+        self.next.truncate(bundles);
+        self.free.extend(self.starts.drain(self.next.len()..).flatten());
+    }
+
+    /// All that it has taken.
     pub(super) fn bytes(&self) -> usize {
-        self.pages_used * PAGE * size_of::<SuperKmer>()
+        self.pages_made * Self::BYTES_PER_BUNDLE
+    }
+
+    /// Those of its bundles, but for the page that each may leave partly empty.
+    pub(super) fn filled_bytes(&self) -> usize {
+        (self.pages_made - self.free.len()).saturating_sub(self.bundles()) * Self::BYTES_PER_BUNDLE
     }
 
     pub(super) fn pages(&self, bundle: usize) -> impl Iterator<Item = &[SuperKmer]> + Clone {
-        self.starts[bundle].iter().map(move |&start| {
-            let (slab, at) = self.place(start);
-            &self.slabs[slab][at..][..PAGE.min(self.next[bundle] - start)]
+        let starts = &self.starts[bundle];
+        starts.iter().map(move |start| {
+            let (slab, at) = self.place(*start);
+            let len = if Some(start) == starts.last() { self.next[bundle] - start } else { PAGE };
+            &self.slabs[slab][at..][..len]
         })
     }
 }

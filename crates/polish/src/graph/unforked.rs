@@ -47,8 +47,8 @@ impl Rows {
         pages::prefer_huge_pages(followers.0.spare_capacity_mut());
         followers.0.par_extend(nodes.map(|_| AtomicU32::new(Node::NONE.0)));
         let start = |node| Some((start(node)?, 0));
-        junction::meet(segments, start, |node, [[alike], [next]]| {
-            if (alike == node) & (next < SEVERAL) & (next != node) && wanted(next.segment()) {
+        junction::meet(segments, start, |node, ways| {
+            if let Some(next) = Self::only_way(node, ways).filter(|next| wanted(next.segment())) {
                 followers.set(node.flipped(), next);
             }
         });
@@ -77,6 +77,12 @@ impl Rows {
         }
         drop(followers);
         Self { nodes: gather::concat(lists), circles }
+    }
+
+    /// The node that leads away from where this one starts, unless they fork there.
+    #[inline(always)]
+    pub(crate) fn only_way(node: Node, [[alike], [next]]: [[Node; 1]; 2]) -> Option<Node> {
+        ((alike == node) & (next < SEVERAL) & (next != node)).then_some(next)
     }
 
     pub(crate) fn bytes(&self) -> usize {
