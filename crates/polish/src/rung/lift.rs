@@ -263,8 +263,17 @@ fn trace(
     };
 
     let last = Node::new(unitig.segments.end as usize - 1, false);
-    let mut origin = follow(source.origins[head.strand()], up_to(last, unitig.turn));
-    for node in unitig.segments.clone().map(|segment| Node::new(segment as usize, false)) {
+    let nodes = unitig.segments.clone().map(|segment| Node::new(segment as usize, false));
+    // What was moved to the end of a circle may take several segments.
+    let mut origin = source.origins[head.strand()];
+    let mut unmoved =
+        nodes.clone().map(|node| graph.kmers(node) as usize).sum::<usize>() - unitig.turn;
+    for node in nodes.clone() {
+        let kmers = graph.kmers(node) as usize;
+        origin = follow(origin, up_to(node, kmers.saturating_sub(unmoved)));
+        unmoved = unmoved.saturating_sub(kmers);
+    }
+    for node in nodes {
         paths.push_path(Path::trace(below, origin, graph.bases(node), room), 0..0);
         if node != last {
             origin = follow(origin, up_to(node, graph.kmers(node) as usize));
