@@ -15,7 +15,7 @@ pub(super) fn bit_len(number: u64) -> u32 {
 
 #[derive(Default)]
 pub(super) struct BitWriter {
-    /// Whole bytes, which the owner may take at any time.
+    /// Whole words, which the owner may take at any time, and after [`align`](Self::align) the rest.
     pub(super) bytes: Vec<u8>,
     pending: u64,
     pending_bits: u32,
@@ -27,11 +27,11 @@ impl BitWriter {
         debug_assert!(width <= MAX_WIDTH && number <= ones(width));
         self.pending |= number << self.pending_bits;
         self.pending_bits += width;
-        let (len, whole) = (self.bytes.len(), self.pending_bits / 8);
-        self.bytes.extend_from_slice(&self.pending.to_le_bytes());
-        self.bytes.truncate(len + whole as usize);
-        self.pending >>= 8 * whole;
-        self.pending_bits %= 8;
+        if self.pending_bits >= u64::BITS {
+            self.bytes.extend_from_slice(&self.pending.to_le_bytes());
+            self.pending_bits -= u64::BITS;
+            self.pending = number >> (width - self.pending_bits);
+        }
     }
 
     /// The exponential Golomb code of this order.
@@ -39,13 +39,19 @@ impl BitWriter {
     pub(super) fn push_golomb(&mut self, number: u64, order: u32) {
         let shifted = number + (1 << order);
         let width = shifted.ilog2();
-        self.push(1 << (width - order), width - order + 1);
+        let (mark, mark_width) = (1 << (width - order), width - order + 1);
+        if mark_width + width <= MAX_WIDTH {
+            return self.push((shifted & ones(width)) << mark_width | mark, mark_width + width);
+        }
+        self.push(mark, mark_width);
         self.push(shifted & ones(width), width);
     }
 
     /// Fills the last byte with zeros.
     pub(super) fn align(&mut self) {
-        self.push(0, (8 - self.pending_bits) % 8);
+        let len = self.pending_bits.div_ceil(8) as usize;
+        self.bytes.extend_from_slice(&self.pending.to_le_bytes()[..len]);
+        (self.pending, self.pending_bits) = (0, 0);
     }
 }
 
