@@ -37,7 +37,12 @@ const LEAST_SLOTS: usize = 1 << 10;
 
 const SUPER_KMERS_PER_LINE: usize = CACHE_LINE / size_of::<SuperKmer>();
 
-const FREE: Counted = Counted { key: u64::MAX, counts: [0; 2] };
+/// How far ahead of a crowded bucket's super-k-mers their slots are fetched.
+const LOOKAHEAD: usize = 16;
+
+/// The inverse of a key, so that a free slot is all zeros, and its counts by strand.
+#[derive(Clone, Copy, Default, bytemuck::Zeroable)]
+struct Slot(u64, [u32; 2]);
 
 impl Counted {
     /// Of the two buckets that may count a k-mer, that of its first junction keeps it.
@@ -81,7 +86,7 @@ pub(super) struct Counter {
     slots: Vec<u32>,
     distinct: Vec<(SuperKmer, u32)>,
     kmers: Kmers,
-    table: Vec<Counted>,
+    table: Vec<Slot>,
     /// A bit for each slot of the table.
     recurs: Vec<u64>,
     recurring: Vec<Counted>,
@@ -149,8 +154,14 @@ impl Counter {
         self.distinct.clear();
         self.distinct.resize(super_kmers.len() + 1, (SuperKmer::default(), 0));
         let (slots, distinct, mut next) = (&mut self.slots[..], &mut self.distinct[..], 1);
-        for (super_kmer, copies) in super_kmers.iter().map(|all| (all.single(), all.copies())) {
-            let mut slot = (super_kmer.hash() >> (64 - bits)) as usize;
+        let first_slot = |all: &SuperKmer| (all.single().hash() >> (64 - bits)) as usize;
+        let is_crowded = super_kmers.len() > CACHED_SLOTS;
+        for (index, all) in super_kmers.iter().enumerate() {
+            if is_crowded && let Some(ahead) = super_kmers.get(index..=index + LOOKAHEAD) {
+                prefetch(slots, first_slot(&ahead[LOOKAHEAD]));
+                prefetch(distinct, slots[first_slot(&ahead[LOOKAHEAD / 2])] as usize);
+            }
+            let (super_kmer, copies, mut slot) = (all.single(), all.copies(), first_slot(all));
             while (slots[slot] != 0) & (distinct[slots[slot] as usize].0 != super_kmer) {
                 slot = (slot + 1) & (slots.len() - 1);
             }
@@ -175,7 +186,8 @@ impl Counter {
             own = self.count_kmers(len.ilog2(), first..first + part);
             for (index, &(mut bits)) in self.recurs.iter().enumerate() {
                 while bits != 0 {
-                    self.recurring.push(self.table[64 * index + bits.trailing_zeros() as usize]);
+                    let Slot(key, counts) = self.table[64 * index + bits.trailing_zeros() as usize];
+                    self.recurring.push(Counted { key: !key, counts });
                     bits &= bits - 1;
                 }
             }
@@ -193,11 +205,13 @@ impl Counter {
     /// of occurrences of all k-mers that are the bucket's own.
     fn count_kmers(&mut self, bits: u32, part: Range<usize>) -> u64 {
         let Self { distinct, kmers, table, recurs, .. } = self;
-        table.clear();
-        table.reserve_exact(part.len() + LEAST_SLOTS);
-        table.resize(part.len(), FREE);
+        // Probes run on past the end, where there is always room for a batch.
+        let mut len = part.len() + kmers::ROOM;
+        table.reserve_exact((len + LEAST_SLOTS).saturating_sub(table.len()));
+        table.resize(len, Slot::default());
+        bytemuck::fill_zeroes(table);
         recurs.clear();
-        recurs.resize(part.len() / 64 + 1, 0);
+        recurs.resize(len.div_ceil(64), 0);
         let mut own = 0;
         for batch in distinct[1..].chunks(kmers::BATCH) {
             own += kmers.fill(batch, bits);
@@ -207,18 +221,11 @@ impl Counter {
             if part.len() > CACHED_SLOTS {
                 kmers.iter().for_each(|(_, slot, ..)| prefetch(table, slot));
             }
-            for (key, mut slot, strand, copies) in kmers.iter() {
-                while (table[slot].key ^ key).min(!table[slot].key) != 0 {
-                    slot += 1;
-                    if slot == table.len() {
-                        table.push(FREE);
-                        recurs.resize(slot / 64 + 1, 0);
-                    }
-                }
-                let counted = &mut table[slot];
-                recurs[slot / 64] |= u64::from((counted.key == key) | (copies > 1)) << (slot % 64);
-                counted.key = key;
-                counted.counts[strand] = counted.counts[strand].saturating_add(copies);
+            insert(kmers, table, recurs);
+            while table[len - kmers::ROOM].0 != 0 {
+                len += 64;
+                table.resize(len, Slot::default());
+                recurs.push(0);
             }
         }
         own
@@ -256,6 +263,20 @@ impl Counter {
             };
             Piece::cut(row.iter().map(|&node| (kmer(node), counts(node))), k, pieces);
         }
+    }
+}
+
+/// Apart from its caller, all that it needs stays in registers.
+#[inline(never)]
+fn insert(kmers: &Kmers, table: &mut [Slot], recurs: &mut [u64]) {
+    for (key, mut slot, strand, copies) in kmers.iter() {
+        while (table[slot].0 ^ !key).min(table[slot].0) != 0 {
+            slot += 1;
+        }
+        let Slot(held, counts) = &mut table[slot];
+        recurs[slot / 64] |= u64::from(*held | u64::from(copies - 1) != 0) << (slot % 64);
+        *held = !key;
+        counts[strand] = counts[strand].saturating_add(copies);
     }
 }
 

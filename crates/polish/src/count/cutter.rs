@@ -28,6 +28,8 @@ pub(super) struct Cutter {
     level: Level,
     lanes: Box<[Lane; LANES]>,
     filled: usize,
+    /// Making these apart from taking them keeps both loops short.
+    made: Vec<(u32, SuperKmer)>,
     /// For each base the rank of the minimizer that ends there. From the first whole one on, these
     /// then give way to the bucket of each junction.
     rows: Box<[Row; ROWS]>,
@@ -51,7 +53,7 @@ impl Cutter {
     pub(super) fn new(k: usize, buckets: Buckets, level: Level) -> Self {
         let lane = Lane { codes: [0; _], junctions: 0, starts: [0; _], wanted: [0; _] };
         let (lanes, rows) = (Box::new([lane; _]), Box::new([Row([0; _]); _]));
-        Self { k, buckets, level, lanes, filled: 0, rows }
+        Self { k, buckets, level, lanes, filled: 0, made: Vec::new(), rows }
     }
 
     /// Calls `emit` with each super-k-mer of the `wanted` buckets, now or by the next
@@ -90,8 +92,11 @@ impl Cutter {
             self.rank(simd, junctions + self.k - 2);
             self.choose_buckets(simd, junctions);
             self.mark_stretches(simd, junctions, wanted);
-            (0..filled).for_each(#[inline(always)] |lane| self.emit(lane, emit));
+            for lane in 0..filled {
+                self.make_super_kmers(lane);
+            }
         });
+        self.made.drain(..).for_each(|(bucket, super_kmer)| emit(bucket, super_kmer));
     }
 
     /// Ranks the minimizers, alike on both strands.
@@ -154,38 +159,57 @@ impl Cutter {
     }
 
     #[inline(always)]
-    fn emit(&self, lane: usize, emit: &mut impl FnMut(u32, SuperKmer)) {
-        let (k, &Lane { ref codes, junctions, ref starts, ref wanted }) =
-            (self.k, &self.lanes[lane]);
+    fn make_super_kmers(&mut self, lane: usize) {
+        let (k, Lane { codes, junctions, starts, wanted }) = (self.k, &mut self.lanes[lane]);
         let (rows, most) = (&self.rows[self.buckets.minimizer() - 1..], SuperKmer::most_bases(k));
+        let (junctions, mut made) = (*junctions, std::mem::take(&mut self.made));
+        starts[junctions / 8] |= 1 << (junctions % 8);
         for base in (0..junctions).step_by(64) {
             let mut firsts = bits_from(wanted, base) & u64::MAX >> (64 - 64.min(junctions - base));
             while firsts != 0 {
                 let first = base + firsts.trailing_zeros() as usize;
                 firsts &= firsts - 1;
-                let mut end = first + 1;
-                while bits_from(starts, end) as u32 == 0 && end < junctions {
-                    end += 32;
+                let end = next_bit(starts, first + 1);
+                let (bucket, foreign) = (rows[first].0[lane], [first > 0, end < junctions]);
+                let bases = first - usize::from(foreign[0])..end + k - 2 + usize::from(foreign[1]);
+                if bases.end - bases.start <= most {
+                    made.push((bucket, SuperKmer::new(codes, bases, foreign)));
+                } else {
+                    for part in split(codes, bases, foreign, k) {
+                        made.push((bucket, part));
+                    }
                 }
-                end = junctions.min(end + bits_from(starts, end).trailing_zeros() as usize);
-
-                let (bucket, mut foreign) = (rows[first].0[lane], [first > 0, end < junctions]);
-                let mut start = first - usize::from(foreign[0]);
-                let end = end + k - 2 + usize::from(foreign[1]);
-                while end - start > most {
-                    emit(bucket, SuperKmer::new(codes, start..start + most, [foreign[0], false]));
-                    (start, foreign[0]) = (start + most + 1 - k, false);
-                }
-                emit(bucket, SuperKmer::new(codes, start..end, foreign));
             }
         }
+        self.made = made;
     }
+}
+
+/// The super-k-mers of a stretch that is too long for one.
+#[cold]
+fn split(codes: &[u8], bases: Range<usize>, foreign: [bool; 2], k: usize) -> Vec<SuperKmer> {
+    let most = SuperKmer::most_bases(k);
+    let part = |start: usize| {
+        let end = bases.end.min(start + most);
+        let foreign = [foreign[0] && start == bases.start, foreign[1] && end == bases.end];
+        SuperKmer::new(codes, start..end, foreign)
+    };
+    (bases.start..=bases.end - k).step_by(most + 1 - k).map(part).collect()
 }
 
 /// At least 57 bits, and all 64 from a whole byte.
 #[inline(always)]
 fn bits_from(bytes: &[u8], bit: usize) -> u64 {
-    bytes[bit / 8..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word)) >> (bit % 8)
+    u64::from_le_bytes(*bytes[bit / 8..].first_chunk().expect("a lane has room")) >> (bit % 8)
+}
+
+/// The first that is set, `from` one on. There is one.
+#[inline(always)]
+fn next_bit(bytes: &[u8], mut from: usize) -> usize {
+    while bits_from(bytes, from) == 0 {
+        from += 32;
+    }
+    from + bits_from(bytes, from).trailing_zeros() as usize
 }
 
 /// All the super-k-mers of some reads, with their buckets.

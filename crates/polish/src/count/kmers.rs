@@ -11,7 +11,7 @@ use crate::dna::word::{self, GOLDEN};
 pub(super) const BATCH: usize = 16;
 /// The k-mers of a super-k-mer are made this many at a time, whether it has them or not.
 const LANES: usize = 8;
-const ROOM: usize = (BATCH + 1) * SuperKmer::MOST_KMERS + LANES;
+pub(super) const ROOM: usize = (BATCH + 1) * SuperKmer::MOST_KMERS + LANES;
 
 /// Orders the keys as their first slots are ordered.
 #[inline(always)]

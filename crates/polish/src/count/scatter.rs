@@ -15,10 +15,12 @@ const SLABS: usize = 16;
 const WAITING: usize = 512;
 /// So many are on their way to their bundles.
 const LEAVING: usize = 64;
+/// It is in no bundle.
+const NO_BUCKET: u32 = u32::MAX;
 
 pub(super) struct Scatter {
     buckets_per_bundle: u32,
-    /// Each super-k-mer with its bucket. An empty one is none.
+    /// Each super-k-mer with its bucket.
     waiting: Box<[(SuperKmer, u32); WAITING]>,
     leaving: Box<[(SuperKmer, u32); LEAVING]>,
     count: usize,
@@ -41,7 +43,7 @@ impl Scatter {
     pub(super) fn new(bundles: usize, buckets_per_bundle: u32, bytes: usize) -> Self {
         Self {
             buckets_per_bundle,
-            waiting: Box::new([Default::default(); WAITING]),
+            waiting: Box::new([(SuperKmer::default(), NO_BUCKET); WAITING]),
             leaving: Box::new([Default::default(); LEAVING]),
             count: 0,
             slabs: Vec::new(),
@@ -58,9 +60,8 @@ impl Scatter {
         // Whether it is a copy is a toss-up, so this does not branch on it.
         let slot = &mut self.waiting[(super_kmer.hash() >> (64 - WAITING.ilog2())) as usize];
         let (held, is_merged) = slot.0.meet(super_kmer);
-        let is_leaving = !is_merged & (slot.0.len() > 0);
         self.leaving[self.count % LEAVING] = std::mem::replace(slot, (held, bucket));
-        self.count += usize::from(is_leaving);
+        self.count += usize::from(!is_merged);
         if self.count == LEAVING {
             self.flush();
         }
@@ -69,10 +70,7 @@ impl Scatter {
     pub(super) fn finish(&mut self) {
         self.flush();
         for index in 0..WAITING {
-            let (super_kmer, bucket) = std::mem::take(&mut self.waiting[index]);
-            if super_kmer.len() > 0 {
-                self.store(bucket, super_kmer);
-            }
+            self.store(self.waiting[index].1, self.waiting[index].0);
         }
     }
 

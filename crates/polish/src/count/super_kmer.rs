@@ -20,6 +20,15 @@ impl SuperKmer {
     const FOREIGN_AT: usize = Self::LEN_AT + 6;
     const COPIES_AT: usize = Self::FOREIGN_AT + 2;
     const TAG_AT: usize = Self::COPIES_AT + Self::MOST_COPIES.ilog2() as usize;
+    /// The bits of each number of bases.
+    const MASKS: &[u128; 64] = &{
+        let (mut masks, mut len) = ([0; 64], 0);
+        while len < 64 {
+            masks[len] = (1 << (2 * len)) - 1;
+            len += 1;
+        }
+        masks
+    };
 
     #[inline(always)]
     pub(super) fn most_bases(k: usize) -> usize {
@@ -28,10 +37,15 @@ impl SuperKmer {
 
     #[inline(always)]
     pub(super) fn new(codes: &[u8], bases: Range<usize>, foreign: [bool; 2]) -> Self {
-        let bytes = codes[bases.start / 4..].first_chunk().expect("codes are padded");
-        let all = u128::from_le_bytes(*bytes) >> (2 * (bases.start % 4));
-        let notes = bases.len() | usize::from(foreign[0]) << 6 | usize::from(foreign[1]) << 7;
-        Self(all & ((1 << (2 * bases.len())) - 1) | (notes as u128) << Self::LEN_AT)
+        let bytes = codes[bases.start / 4..].first_chunk::<16>().expect("codes are padded");
+        let word =
+            |at: usize| u64::from_le_bytes(*bytes[at..].first_chunk().expect("it is inside"));
+        // Wide shifts are slow, and the upper word has bits to spare.
+        let (shift, len) = (2 * (bases.start % 4), bases.end - bases.start);
+        let (low, high) = (word(0) >> shift | word(1) << (8 - shift), word(8) >> shift);
+        let notes = len | usize::from(foreign[0]) << 6 | usize::from(foreign[1]) << 7;
+        let all = u128::from(low) | u128::from(high) << 64;
+        Self(all & Self::MASKS[len % 64] | (notes as u128) << Self::LEN_AT)
     }
 
     #[inline(always)]
@@ -83,7 +97,6 @@ impl SuperKmer {
 
     #[inline(always)]
     pub(super) fn hash(self) -> u64 {
-        (self.0 as u64 ^ ((self.0 >> 64) as u64).wrapping_mul(word::GOLDEN).rotate_left(32))
-            .wrapping_mul(word::GOLDEN)
+        (self.0 as u64 ^ ((self.0 >> 64) as u64).rotate_left(7)).wrapping_mul(word::GOLDEN)
     }
 }
