@@ -95,12 +95,13 @@ pub(super) struct Counter {
 }
 
 impl Counter {
-    /// The table takes about `memory` bytes at most. No result depends on that.
+    /// The table takes about half of the `memory` at most, and so do the lists that are kept from
+    /// bundle to bundle. No result depends on that.
     pub(super) fn new(k: usize, memory: usize) -> Self {
         let (by_tag, slots, distinct, table, recurs, recurring, strands) = Default::default();
         Self {
             k,
-            most_slots: 1 << (memory / size_of::<Counted>()).max(LEAST_SLOTS).ilog2(),
+            most_slots: 1 << (memory / 2 / size_of::<Slot>()).max(LEAST_SLOTS).ilog2(),
             by_tag,
             slots,
             distinct,
@@ -136,10 +137,10 @@ impl Counter {
         }
         self.by_tag = by_tag;
         // Otherwise every list of every thread would end up with the room for a crowded bucket.
-        let memory = self.most_slots * size_of::<Counted>();
+        let memory = self.most_slots * size_of::<Slot>();
         let lists = self.by_tag.iter().map(Vec::capacity).sum::<usize>() * size_of::<SuperKmer>();
         if lists + self.distinct.capacity() * size_of::<(SuperKmer, u32)>() > memory {
-            *self = Self::new(self.k, memory);
+            *self = Self::new(self.k, 2 * memory);
         }
         pieces.shrink_to_fit();
         pieces
@@ -311,7 +312,7 @@ mod tests {
             let mut counter = Counter::new(31, memory);
             counter.merge_copies(&super_kmers);
             counter.find_recurring(&mut Histogram::default());
-            counter.table.capacity() * size_of::<Counted>()
+            counter.table.capacity() * size_of::<Slot>()
         };
         assert!(table_bytes(usize::MAX) > 10 * MEMORY && table_bytes(MEMORY) < 2 * MEMORY);
     }

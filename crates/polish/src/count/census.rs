@@ -7,6 +7,7 @@ use std::{
 };
 
 use lomex_group::workers;
+use lomex_hints::allocator;
 
 use super::{
     bucket::{Counter, Counts},
@@ -101,6 +102,7 @@ impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
             first += lists.len();
             self.at_hand = Pass::default();
             pieces.extend(lists);
+            allocator::release_freed();
             pieces.check((first - share.start) as f64 / share.len() as f64, self.budget)?;
         }
         Ok((counts.histogram, pieces))
