@@ -98,11 +98,16 @@ impl<S: Space> Spool<S> {
 
     /// Leaves a part in memory if there is room, and otherwise writes it.
     pub fn keep<T: Pod>(&self, part: Cow<'_, [T]>) -> Result<Kept<T>, S::Error> {
-        let grown = |held| Some(held + size_of_val(&*part)).filter(|&all| all <= self.room);
-        match self.resident.try_update(Relaxed, Relaxed, grown) {
-            Ok(_) => Ok(Kept::Resident(part.into_owned())),
-            Err(_) => self.spill(&part),
+        match self.reserve(size_of_val(&*part)) {
+            true => Ok(Kept::Resident(part.into_owned())),
+            false => self.spill(&part),
         }
+    }
+
+    /// Takes the room in memory for a resident part, if there is so much.
+    pub fn reserve(&self, bytes: usize) -> bool {
+        let grown = |held| Some(held + bytes).filter(|&all| all <= self.room);
+        self.resident.try_update(Relaxed, Relaxed, grown).is_ok()
     }
 
     /// Writes a part, whatever the room.

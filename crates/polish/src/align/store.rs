@@ -1,5 +1,6 @@
 //! The walks of all reads between one pass and the next: in memory while they fit, then on disk.
 
+mod codec;
 pub(crate) mod filed;
 
 use std::sync::{Mutex, OnceLock};
@@ -14,6 +15,7 @@ use crate::error::Error;
 pub(crate) type Failure<E> = fn(lomex_group::Error) -> E;
 
 pub(crate) struct WalkStore<E> {
+    /// Those on the disk are encoded.
     parts: Vec<OnceLock<Kept<u32>>>,
     spool: Spool,
     /// If there is one, it has all the parts.
@@ -81,7 +83,10 @@ impl<E: Send> WalkStore<E> {
 
     /// Fills a part that is still empty.
     pub(crate) fn put(&self, part: usize, words: &[u32]) -> Result<(), Error<E>> {
-        let kept = self.spool.keep(words.into()).map_err(|error| self.failed(error))?;
+        let kept = match self.spool.reserve(size_of_val(words)) {
+            true => Kept::Resident(words.to_vec()),
+            false => self.spool.spill(&codec::encode(words)).map_err(|error| self.failed(error))?,
+        };
         assert!(self.parts[part].set(kept).is_ok(), "a part is put once");
         Ok(())
     }
@@ -96,8 +101,19 @@ impl<E: Send> WalkStore<E> {
             (_, *room) = shelf.walks.get(part).map_err(|error| self.failed(error))?;
             return self.checked(Ok(room));
         }
-        let kept = self.parts[part].get().expect("every part was put");
-        self.checked(self.spool.fetch(kept, room))
+        match self.parts[part].get().expect("every part was put") {
+            Kept::Resident(words) => self.checked(Ok(words)),
+            kept => {
+                self.checked(self.spool.fetch(kept, room).map(drop).map(|()| codec::decode(room)))
+            }
+        }
+    }
+
+    /// Likewise, but leaves its room to others.
+    fn take<'a>(&self, kept: Kept<u32>, room: &'a mut Vec<u32>) -> Result<Part<'a>, Error<E>> {
+        let is_encoded = matches!(kept, Kept::Spooled(_));
+        let taken = self.spool.take(kept, room).map(drop);
+        self.checked(taken.map(|()| if is_encoded { codec::decode(room) } else { &room[..] }))
     }
 
     fn checked<'a>(&self, words: lomex_group::Result<&'a [u32]>) -> Result<Part<'a>, Error<E>> {
@@ -159,8 +175,7 @@ impl<E: Send> WalkStore<E> {
             while let Some(index) = tasks.take() {
                 let part = workers::lock(&parts[index]).take().expect("every part was put");
                 out.clear();
-                let walks = self.checked(self.spool.take(part, &mut room))?;
-                rewrite(&mut state, index, walks, &mut out);
+                rewrite(&mut state, index, self.take(part, &mut room)?, &mut out);
                 self.put(index, out.words())?;
             }
             Ok(state)

@@ -134,6 +134,12 @@ impl Head {
     }
 }
 
+/// How many words of a read follow its first two.
+#[inline]
+pub(super) fn words_after(head: [u32; 2]) -> usize {
+    Head(head).words()
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Read<'a> {
     pub(crate) kind: Kind,
