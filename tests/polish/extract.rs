@@ -70,12 +70,18 @@ fn with_nothing_to_learn_it_warns_and_loses_nothing() {
 
 #[test]
 fn a_graph_that_cannot_fit_fails_with_the_memory_it_needs() {
-    let sample = Sample::new(&vec![genome(4_000_000); 4]);
+    let sample = Sample::new(&reads(&genome(500_000), 500, 60, 0.03));
     let failed =
-        sample.command("--polish -m 32M -o kmers.tsv").assert().code(1).get_output().clone();
+        sample.command("--polish -m 32M -o kmers.lmx").assert().code(1).get_output().clone();
     let message = String::from_utf8_lossy(&failed.stderr);
     assert!(message.contains("polishing") && message.contains("--memory"), "{message}");
-    assert!(!sample.0.path().join("kmers.tsv").exists());
+    assert!(!sample.0.path().join("kmers.lmx").exists());
+
+    let named = message.split("budget of ").nth(1).and_then(|rest| rest.split_once('M'));
+    let named: usize = named.unwrap().0.parse().unwrap();
+    sample.command(&format!("--polish -m {named}M -o kmers.lmx")).assert().success();
+    let less = sample.command(&format!("--polish -m {}M -o kmers.lmx", named * 2 / 3)).output();
+    assert!(String::from_utf8_lossy(&less.unwrap().stderr).contains("polishing needs"));
 }
 
 #[test]

@@ -13,6 +13,7 @@ use lomex_reads::Reads;
 
 use crate::{
     Advice, Error, Polishing, Stage, advice,
+    budget::Budget,
     error::Result,
     job::Job,
     learning::{self, Goal, Learnt},
@@ -182,7 +183,7 @@ fn resolve(job: &Job<'_>, mended: &Mended<Error>) -> Result<Contigs> {
     let share = job.budget.polishing() as u64;
     mended.assemble(share, || Ok(job.context.check_cancelled()?)).map_err(|error| match error {
         lomex_polish::Error::Memory { needed, .. } => {
-            job.budget.too_small("assembling", needed, share)
+            job.budget.too_small("assembling", needed, Budget::polishing)
         }
         other => polishing::failure(other),
     })

@@ -49,6 +49,8 @@ pub(crate) struct Budget {
     pub(crate) work: usize,
     /// How many files the work may have open.
     pub(crate) files: usize,
+    /// The threads, open files, output and k that it was made for.
+    asked: (usize, usize, Options, usize),
 }
 
 impl Budget {
@@ -59,6 +61,7 @@ impl Budget {
         output: Options,
         k: usize,
     ) -> Result<Self> {
+        let asked = (threads, open_files, output, k);
         let least_writer = output.min_memory(k);
         let usable = usable(total, least_writer)?;
         let writer = least_writer.max(if output.holds_kmers() { usable / 2 } else { usable / 32 });
@@ -67,16 +70,33 @@ impl Budget {
             .min((usable - writer) / LEAST_PER_THREAD)
             .min(files / (2 * FILES_PER_THREAD))
             .max(1);
-        Ok(Self { total, threads, writer, work: usable - writer - threads * PER_THREAD, files })
+        Ok(Self {
+            total,
+            threads,
+            writer,
+            work: usable - writer - threads * PER_THREAD,
+            files,
+            asked,
+        })
     }
 
-    /// The error for a task that needs `needed` bytes where its share of this budget is `share`.
-    pub(crate) fn too_small(&self, task: &'static str, needed: u64, share: u64) -> Error {
-        // Shares grow at least in step with the budget.
-        let scaled = u128::from(self.total) * u128::from(needed) / u128::from(share.max(1));
+    /// The error for a task whose `share` of this budget is less than it has `needed`.
+    pub(crate) fn too_small(
+        &self,
+        task: &'static str,
+        needed: u64,
+        share: fn(&Self) -> usize,
+    ) -> Error {
+        let (threads, open_files, output, k) = self.asked;
+        let is_enough = |&total: &u64| {
+            Self::new(total, threads, open_files, output, k)
+                .is_ok_and(|it| share(&it) as u64 >= needed)
+        };
+        let mut larger =
+            std::iter::successors(Some(self.total), |total| total.checked_add(total / 64));
         Error::Memory {
             task,
-            needed: u64::try_from(scaled).unwrap_or(u64::MAX),
+            needed: larger.find(is_enough).unwrap_or(u64::MAX),
             allowed: self.total,
         }
     }
@@ -99,6 +119,11 @@ impl Budget {
     /// Of that, for the raw reads. They can wait on disk, and a graph cannot.
     pub(crate) fn waiting_reads(&self) -> usize {
         self.polishing() / 16
+    }
+
+    /// The rest of it.
+    pub(crate) fn graphs(&self) -> usize {
+        self.polishing() - self.waiting_reads()
     }
 
     /// For packed reads. The rest are spooled.

@@ -5,7 +5,7 @@ use lomex_group::{Block, Clustering, Store};
 use lomex_hints::allocator;
 use lomex_polish::{Abstention, Findings, Mended, Pairing, Polisher, ReadSet, Rung, Spectrum};
 
-use crate::{Error, error::Result, job::Job, reading::Input, spelling::Spelled};
+use crate::{Error, budget::Budget, error::Result, job::Job, reading::Input, spelling::Spelled};
 
 /// Short enough for most k-mers of raw reads to be free of errors.
 const UNPOLISHED_K: usize = 31;
@@ -105,13 +105,12 @@ pub(crate) fn within_budget<T>(
     job: &Job<'_>,
     work: impl FnOnce(lomex_polish::Builder) -> Result<T, lomex_polish::Error<Error>>,
 ) -> Result<T> {
-    let share = (job.budget.polishing() - job.budget.waiting_reads()) as u64;
-    let builder = Polisher::builder(job.settings.pattern.k()).memory(share);
+    let builder = Polisher::builder(job.settings.pattern.k()).memory(job.budget.graphs() as u64);
     let result = work(if job.settings.chooses_k { builder.choosing_k() } else { builder });
     allocator::release_freed();
     result.map_err(|error| match error {
         lomex_polish::Error::Memory { needed, .. } => {
-            job.budget.too_small("polishing", needed, share)
+            job.budget.too_small("polishing", needed, Budget::graphs)
         }
         other => failure(other),
     })

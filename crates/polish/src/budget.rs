@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 /// For a thread's buffers, the alignment of one read and the allocator's slack.
 const BYTES_PER_THREAD: u64 = 1 << 20;
 
-/// One stage's graph says no more of the next than that it is seldom this many times larger.
-const MARGIN: f64 = 1.5;
+/// Joining the pieces of the first graph takes the most memory, unless the genome is so tangled that
+/// the first rung takes more. It is seldom this many times more.
+const MARGIN: f64 = 1.35;
 
 /// Each is numbered on both strands, in 32 bits.
 const MOST_SEGMENTS: usize = u32::MAX as usize / 2 - 1;
@@ -23,18 +24,6 @@ pub(crate) struct Budget {
 pub(crate) enum Shortfall {
     Memory { needed: u64, available: u64 },
     Numbers,
-}
-
-impl Shortfall {
-    /// Allows for later stages, which may need this many times more.
-    pub(crate) fn with_margin(self, factor: f64) -> Self {
-        match self {
-            Self::Memory { needed, available } => {
-                Self::Memory { needed: (needed as f64 * factor) as u64, available }
-            }
-            Self::Numbers => self,
-        }
-    }
 }
 
 impl Budget {
@@ -65,9 +54,10 @@ impl Budget {
 
     pub(crate) fn check(self, bytes: usize) -> Result<(), Shortfall> {
         match self.reserved + bytes as u64 {
-            needed if needed > self.total => {
-                Err(Shortfall::Memory { needed, available: self.total }.with_margin(MARGIN))
-            }
+            needed if needed > self.total => Err(Shortfall::Memory {
+                needed: (needed as f64 * MARGIN) as u64,
+                available: self.total,
+            }),
             _ => Ok(()),
         }
     }

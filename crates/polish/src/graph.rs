@@ -20,13 +20,16 @@ use std::{
     sync::atomic::{AtomicU32, Ordering::Relaxed},
 };
 
-use lomex_hints::{pages, prefetch};
+use lomex_hints::prefetch;
 use lomex_seed::packed::{self, SLACK, Slice, SliceBuf};
 use rayon::prelude::*;
 
-use crate::graph::{
-    junction::Junction,
-    node::{Node, Position},
+use crate::{
+    graph::{
+        junction::Junction,
+        node::{Node, Position},
+    },
+    parallel::large,
 };
 
 /// A unitig is cut into segments of this many k-mers, so that offsets are small and threads have equal
@@ -83,12 +86,10 @@ impl Graph {
         segments: usize,
         segment: impl Fn(usize) -> Segment + Sync,
     ) -> Self {
-        let mut entries = Vec::with_capacity(segments);
-        pages::prefer_huge_pages(entries.spare_capacity_mut());
-        entries.par_extend(
+        let entries = large::collect(
             (0..segments).into_par_iter().map(|index| BothWays::new(segment(index), k, &codes)),
         );
-        let lengths = entries.par_iter().map(|strands| strands.0[0].kmers()).collect();
+        let lengths = large::collect(entries.par_iter().map(|strands| strands.0[0].kmers()));
         Self { k, codes, entries, lengths }
     }
 

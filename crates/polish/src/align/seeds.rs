@@ -124,7 +124,8 @@ impl Seeds {
         let passes = |index: usize| u32::from(self.filter.may_have(probe.keys[index])) << index;
         probe.open &= (0..tuning::SEED_STEP).map(passes).sum::<u32>();
         // The filter errs now and then, so the second may be needed too.
-        for open in [probe.open, probe.open & probe.open.wrapping_sub(1)] {
+        let rest = probe.open & probe.open.wrapping_sub(1);
+        for open in [probe.open, if rest == 0 { probe.open } else { rest }] {
             self.positions.prefetch(probe.keys[open.trailing_zeros() as usize % tuning::SEED_STEP]);
         }
     }

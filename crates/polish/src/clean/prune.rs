@@ -13,7 +13,7 @@ use super::{
 use crate::{
     budget::{Budget, Meter, Shortfall},
     graph::{Graph, node::Node},
-    parallel::gather::gather,
+    parallel::{gather::gather, large},
     tuning,
 };
 
@@ -150,10 +150,10 @@ impl<'a> Pruner<'a> {
 
     fn prune(self, is_error: impl Fn(&Chain) -> bool + Sync) -> Vec<bool> {
         let graph = self.graph;
-        let is_gone = bytemuck::zeroed_vec::<AtomicBool>(graph.segments());
+        let is_gone = large::zeroed::<AtomicBool>(graph.segments());
         let had_way_in: Vec<_> = graph.nodes().map(|node| graph.ways_in(node) > 0).collect();
         // The last round in which a link at either end of each segment was cut.
-        let touched = bytemuck::zeroed_vec::<AtomicU8>(graph.segments());
+        let touched = large::zeroed::<AtomicU8>(graph.segments());
         // The first and last node of each chain. One that is too long stays so, and is struck out.
         let mut chains: Vec<_> = self.heads.into_par_iter().map(|head| [head, head]).collect();
         // A verdict can also hang on a cut that is further off, so once all is quiet, all is judged again.

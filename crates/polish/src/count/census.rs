@@ -36,17 +36,6 @@ pub(crate) struct Census<'a, R: ?Sized> {
     budget: Budget,
     progress: Progress<'a>,
     at_hand: Pass,
-    sample: Option<Sample>,
-}
-
-/// The whole count, as the first few bundles foretell it.
-pub(crate) struct Sample {
-    pub(crate) spectrum: Spectrum,
-    #[allow(dead_code)]
-    pub(crate) pieces: usize,
-    /// Those of the graph before it is pruned.
-    #[allow(dead_code)]
-    pub(crate) unitigs: usize,
 }
 
 impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
@@ -60,31 +49,19 @@ impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
     ) -> Self {
         let buckets = Buckets::new(reads.bases(), k);
         let share = share(buckets.bundles());
-        Self { reads, k, buckets, share, budget, progress, at_hand: Pass::default(), sample: None }
+        Self { reads, k, buckets, share, budget, progress, at_hand: Pass::default() }
     }
 
-    /// It is taken once, and the pass that it takes serves the count too.
-    pub(crate) fn sample(&mut self) -> Result<&Sample, Error<R::Error>> {
-        let sample = self.sample.take().map_or_else(|| self.take_sample(), Ok)?;
-        Ok(self.sample.insert(sample))
-    }
-
-    fn take_sample(&mut self) -> Result<Sample, Error<R::Error>> {
-        let (all, mut counts) = (self.buckets.bundles(), Counts::with_ends());
+    /// The spectrum as the first few bundles foretell it. The pass that it takes serves the count too.
+    pub(crate) fn sample(&mut self) -> Result<Spectrum, Error<R::Error>> {
+        let (all, mut counts) = (self.buckets.bundles(), Counts::default());
         let least = LEAST_SAMPLED_BUCKETS.div_ceil(self.buckets.per_bundle()) as usize;
-        let (sampled, mut first, mut pieces) = ((all / SAMPLED).max(least).min(all), 0, 0);
+        let (sampled, mut first) = ((all / SAMPLED).max(least).min(all), 0);
         while first < sampled {
             self.fetch(first..sampled.max(self.share.end), self.budget)?;
-            let lists = self.count_at_hand(first..sampled, self.budget, &mut counts);
-            first += lists.len();
-            pieces += lists.iter().map(Vec::len).sum::<usize>();
+            first += self.count_at_hand(first..sampled, self.budget, &mut counts).len();
         }
-        let scale = all as f64 / sampled as f64;
-        Ok(Sample {
-            spectrum: Spectrum::new(self.k, counts.histogram.scaled(scale)),
-            pieces: (pieces as f64 * scale) as usize,
-            unitigs: (counts.unitig_ends.unwrap_or(0) as f64 * scale / 2.0) as usize,
-        })
+        Ok(Spectrum::new(self.k, counts.histogram.scaled(all as f64 / sampled as f64)))
     }
 
     pub(crate) fn k(&self) -> usize {
@@ -98,12 +75,17 @@ impl<'a, R: ReadSet + ?Sized> Census<'a, R> {
         while first < share.end {
             let budget = self.budget.less(pieces.bytes());
             self.fetch(first..share.end, budget)?;
+            if first == share.start && self.at_hand.bundles.end < share.end {
+                // Memory is short, so it is worth knowing soon whether the graph will fit.
+                counts = Counts::with_ends();
+            }
             let lists = self.count_at_hand(first..share.end, budget, &mut counts);
             first += lists.len();
             self.at_hand = Pass::default();
             pieces.extend(lists);
             allocator::release_freed();
-            pieces.check((first - share.start) as f64 / share.len() as f64, self.budget)?;
+            let counted = (first - share.start) as f64 / share.len() as f64;
+            pieces.check(counted, counts.unitig_ends.unwrap_or(0) / 2, self.budget)?;
         }
         Ok((counts.histogram, pieces))
     }
@@ -265,19 +247,24 @@ mod tests {
     }
 
     #[test]
-    fn a_sample_foretells_the_pieces_and_the_unitigs() {
+    fn the_first_passes_foretell_what_the_graph_will_need() {
         // Errors that recur make many forks.
-        let reads = [reads(), reads()].concat();
-        // All of the few buckets are sampled, and a quarter of the many.
-        for (bases, tolerance) in [(1 << 20, 0.01), (1 << 25, 0.15)] {
-            let mut census = census(&reads, 31, bases, 1 << 30);
-            let &Sample { pieces, unitigs, .. } = census.sample().unwrap();
-            let (_, all) = census.count().unwrap();
-            let is_near = |a: usize, b: usize| a.abs_diff(b) as f64 <= tolerance * b as f64;
-            assert!(is_near(pieces, all.count()), "{pieces} for {}", all.count());
-            let (graph, _) = compact::compact(all, 31, Budget::new(u64::MAX)).unwrap();
-            assert!(is_near(unitigs, graph.segments()), "{unitigs} for {}", graph.segments());
-        }
+        let (reads, one_thread) = ([reads(), reads()].concat(), rayon::ThreadPoolBuilder::new());
+        let needed = |error| match error {
+            Error::Memory { needed, available } => (needed as f64, available as f64),
+            other => panic!("{other}"),
+        };
+        one_thread.num_threads(1).build().unwrap().install(|| {
+            let (_, pieces) = census(&reads, 31, 1 << 22, 1 << 30).count().unwrap();
+            let just_rows = census(&reads, 31, 1 << 22, 2 * pieces.bytes()).budget;
+            let late = compact::compact(pieces, 31, just_rows).err().unwrap();
+            let early = census(&reads, 31, 1 << 22, 200 << 10).count().err().unwrap();
+            let [(late, _), (early, available)] = [late.into(), early].map(needed);
+            assert!(
+                early > 2.0 * available && (0.85..1.15).contains(&(early / late)),
+                "{early} {late}"
+            );
+        });
     }
 
     #[test]

@@ -2,17 +2,23 @@
 
 use lomex_hints::prefetch;
 use lomex_seed::packed::{Slice, SliceBuf};
+use rayon::prelude::*;
 
 use crate::{
     budget::{Budget, Shortfall},
-    graph::{compact::Pieces, junction::Junction, node::Node, unforked::Rows},
+    graph::{
+        compact::{self, Pieces},
+        junction::Junction,
+        node::Node,
+    },
     parallel::gather,
 };
 
 /// The bits for the number of k-mers in a piece.
 const LEN_BITS: usize = 5;
-/// A graph can take this many times the memory of its pieces.
-const TANGLES: f64 = 3.0;
+/// A few buckets hold most of the tangles, so a share of them foretells the whole only roughly: to
+/// within this much for each share as large that is still to come.
+const DOUBT: f64 = 0.03;
 
 /// From the lowest bit: its bases, the occurrences of its k-mers on each strand, and their number.
 ///
@@ -106,11 +112,21 @@ impl PieceList {
         gather::append(&mut self.pieces, lists);
     }
 
-    /// Fails early if these are such a `share` of all the pieces that those cannot be joined.
-    pub(crate) fn check(&self, share: f64, budget: Budget) -> Result<(), Shortfall> {
-        let each = size_of::<Piece>() + Rows::BYTES_PER_SEGMENT;
-        let all = (self.pieces.len() as f64 / share) as usize;
-        budget.check_segments(all, each).map_err(|short| short.with_margin(TANGLES))
+    /// Fails early if these are such a `share` of all the pieces that those cannot be joined. They
+    /// make at least so many unitigs.
+    pub(crate) fn check(
+        &self,
+        share: f64,
+        unitigs: usize,
+        budget: Budget,
+    ) -> Result<(), Shortfall> {
+        let kmers = self.pieces.par_iter().map(|piece| piece.kmers() as usize).sum();
+        let needed = compact::bytes_for::<Self>(self.bytes(), self.count(), unitigs, kmers, self.k);
+        let needed = needed as f64 / share;
+        match needed > budget.free() as f64 * (1.0 + DOUBT * (1.0 / share - 1.0)) {
+            true => budget.check(needed as usize),
+            false => Ok(()),
+        }
     }
 
     /// Where a node starts.

@@ -10,7 +10,7 @@ pub(crate) fn choose<'a, R: ReadSet + ?Sized>(
     new_census: impl Fn(usize) -> Census<'a, R>,
 ) -> Result<Census<'a, R>, Error<R::Error>> {
     let mut census = new_census(tuning::FIRST_K);
-    Ok(shorter(&census.sample()?.spectrum).map_or(census, new_census))
+    Ok(shorter(&census.sample()?).map_or(census, new_census))
 }
 
 /// A shorter length, if errors have left too few k-mers of the first intact.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lomex_hints::pages;
+use lomex_hints::allocator;
 use lomex_seed::packed::{SLACK, SliceBuf};
 use rayon::prelude::*;
 
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     budget::{Budget, Shortfall},
-    parallel::{LOOKAHEAD, gather::gather},
+    parallel::{LOOKAHEAD, gather::gather, large},
 };
 
 /// The most that a thread takes at a time.
@@ -84,6 +84,22 @@ struct Unitig {
     starts: [Junction; 2],
 }
 
+/// The most memory that it takes to join so many `pieces`, which are `held` in so many bytes.
+pub(crate) fn bytes_for<P: Pieces>(
+    held: usize,
+    pieces: usize,
+    unitigs: usize,
+    kmers: usize,
+    k: usize,
+) -> usize {
+    let each = size_of::<Unitig>() + size_of::<Source<P::Origin>>();
+    let throughout = each * unitigs + (kmers + (k + 1) * unitigs) / 4;
+    let spelling = held + size_of::<Node>() * (pieces + unitigs) + size_of::<usize>() * unitigs;
+    let linking =
+        (Graph::BYTES_PER_SEGMENT + size_of::<u32>() + junction::BYTES_PER_SEGMENT) * unitigs;
+    (held + Rows::BYTES_PER_SEGMENT * pieces).max(throughout + spelling.max(linking))
+}
+
 /// `budget` is for the pieces too, which are dropped as soon as they are spelled.
 pub(crate) fn compact<P: Pieces>(
     pieces: P,
@@ -93,11 +109,11 @@ pub(crate) fn compact<P: Pieces>(
     budget.less(pieces.bytes()).check_segments(pieces.count(), Rows::BYTES_PER_SEGMENT)?;
     let rows = Rows::new(pieces.count(), |node| pieces.start(node), |piece| pieces.has(piece));
     let starts = rows.starts();
-    let each = size_of::<usize>() + size_of::<Unitig>() + size_of::<Source<P::Origin>>();
-    let (budget, until_spelled) = (budget.less(each * starts.len()), pieces.bytes() + rows.bytes());
-    budget.check(until_spelled)?;
+    allocator::release_freed();
+    let (held, count) = (pieces.bytes(), pieces.count());
+    budget.check(bytes_for::<P>(held, count, starts.len(), 0, k))?;
     let unitigs = starts.into_par_iter().with_max_len(UNITIGS_PER_TASK);
-    let mut unitigs: Vec<_> = unitigs.map(|row| Unitig::new(&pieces, &rows, row)).collect();
+    let mut unitigs = large::collect(unitigs.map(|row| Unitig::new(&pieces, &rows, row)));
 
     let (mut bytes, mut segments) = (SLACK, 0);
     for unitig in &mut unitigs {
@@ -105,11 +121,9 @@ pub(crate) fn compact<P: Pieces>(
         segments += unitig.segments();
         bytes += unitig.bytes(k);
     }
-    budget.check(bytes + until_spelled)?;
-    let linking = size_of::<u32>() + junction::BYTES_PER_SEGMENT;
-    budget.less(bytes).check_segments(segments, Graph::BYTES_PER_SEGMENT + linking)?;
-    let mut codes = vec![0; bytes + SLACK];
-    pages::prefer_huge_pages(&mut codes);
+    let kmers = unitigs.iter().map(|unitig| unitig.kmers).sum();
+    budget.check(bytes_for::<P>(held, count, segments, kmers, k))?;
+    let mut codes = large::zeroed(bytes + SLACK);
     spell_all(&pieces, &rows, k, &mut unitigs, &mut codes[SLACK..]);
     let source = |unitig: &Unitig| Source {
         segments: unitig.segment..unitig.segment + unitig.segments() as u32,
@@ -118,6 +132,7 @@ pub(crate) fn compact<P: Pieces>(
     };
     let sources: Vec<_> = unitigs.par_iter().map(source).collect();
     drop((rows, pieces));
+    allocator::release_freed();
     Ok((link(&unitigs, &sources, codes, k), sources))
 }
 

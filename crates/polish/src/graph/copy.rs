@@ -3,10 +3,9 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use lomex_group::{ParcelWriter, Records};
-use lomex_hints::pages;
 
 use super::{BothWays, Entry, Graph};
-use crate::{budget::Budget, error::Error};
+use crate::{budget::Budget, error::Error, parallel::large};
 
 /// An [`Entry`] as plain numbers.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -64,10 +63,8 @@ impl Graph {
     }
 
     fn with_room(k: usize, segments: usize, bytes: usize) -> Self {
-        let (mut codes, mut entries) = (Vec::with_capacity(bytes), Vec::with_capacity(segments));
-        pages::prefer_huge_pages(codes.spare_capacity_mut());
-        pages::prefer_huge_pages(entries.spare_capacity_mut());
-        Self { k, codes, entries, lengths: Vec::with_capacity(segments) }
+        let (entries, lengths) = (large::with_capacity(segments), large::with_capacity(segments));
+        Self { k, codes: large::with_capacity(bytes), entries, lengths }
     }
 
     fn add_plain(&mut self, segments: impl IntoIterator<Item = [Plain; 2]>) {

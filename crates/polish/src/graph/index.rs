@@ -4,13 +4,16 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use lomex_hints::{pages, prefetch};
+use lomex_hints::prefetch;
 
 use super::{
     LONGEST_SEGMENT,
     node::{Node, Position},
 };
-use crate::{dna::word::GOLDEN, parallel::LOOKAHEAD};
+use crate::{
+    dna::word::GOLDEN,
+    parallel::{LOOKAHEAD, large},
+};
 
 const OFFSET_BITS: u32 = LONGEST_SEGMENT.ilog2();
 const TAG_AT: u32 = u32::BITS + OFFSET_BITS;
@@ -30,10 +33,7 @@ impl Index {
     }
 
     pub(crate) fn new(keys: usize) -> Self {
-        // Its pages are cleared by whichever thread comes to them first.
-        let mut slots = bytemuck::zeroed_vec(Self::slots_for(keys));
-        pages::prefer_huge_pages(&mut slots);
-        Self(slots)
+        Self(large::zeroed(Self::slots_for(keys)))
     }
 
     pub(crate) fn bytes(&self) -> usize {

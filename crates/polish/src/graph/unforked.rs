@@ -6,14 +6,17 @@ use std::{
 };
 
 use bitvec::bitvec;
-use lomex_hints::{pages, prefetch};
+use lomex_hints::prefetch;
 use rayon::prelude::*;
 
 use super::{
     junction::{self, Junction, SEVERAL, TASK},
     node::Node,
 };
-use crate::parallel::gather::{self, gather};
+use crate::parallel::{
+    gather::{self, gather},
+    large,
+};
 
 /// Follows the last node of a row that has been listed.
 const LISTED: Node = SEVERAL;
@@ -43,9 +46,7 @@ impl Rows {
         wanted: impl Fn(usize) -> bool + Sync,
     ) -> Self {
         let nodes = (0..2 * segments).into_par_iter().with_min_len(TASK);
-        let mut followers = Followers(Vec::with_capacity(2 * segments));
-        pages::prefer_huge_pages(followers.0.spare_capacity_mut());
-        followers.0.par_extend(nodes.map(|_| AtomicU32::new(Node::NONE.0)));
+        let followers = Followers(large::collect(nodes.map(|_| AtomicU32::new(Node::NONE.0))));
         let start = |node| Some((start(node)?, 0));
         junction::meet(segments, start, |node, ways| {
             if let Some(next) = Self::only_way(node, ways).filter(|next| wanted(next.segment())) {
@@ -83,10 +84,6 @@ impl Rows {
     #[inline(always)]
     pub(crate) fn only_way(node: Node, [[alike], [next]]: [[Node; 1]; 2]) -> Option<Node> {
         ((alike == node) & (next < SEVERAL) & (next != node)).then_some(next)
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.nodes[..])
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &[Node]> {

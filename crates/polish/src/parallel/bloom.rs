@@ -2,9 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use lomex_hints::{pages, prefetch};
+use lomex_hints::prefetch;
 
-use super::LOOKAHEAD;
+use super::{LOOKAHEAD, large};
 use crate::dna::word::GOLDEN;
 
 /// When it is full, about one absent key in twenty seems to be there.
@@ -14,9 +14,7 @@ impl BloomFilter {
     pub(crate) const BYTES_PER_KEY: usize = 1;
 
     pub(crate) fn new(capacity: usize) -> Self {
-        let mut words = bytemuck::zeroed_vec(capacity * Self::BYTES_PER_KEY / size_of::<u64>() + 1);
-        pages::prefer_huge_pages(&mut words);
-        Self(words)
+        Self(large::zeroed(capacity * Self::BYTES_PER_KEY / size_of::<u64>() + 1))
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -1,7 +1,8 @@
 //! Joining the lists that threads have made. Rayon would copy them on one thread.
 
-use lomex_hints::pages;
 use rayon::prelude::*;
+
+use super::large;
 
 /// Less than this is not worth sharing among threads.
 const TASK: usize = 1 << 14;
@@ -15,8 +16,7 @@ pub(crate) fn concat<T: Clone + Send + Sync>(mut lists: Vec<Vec<T>>) -> Vec<T> {
     if lists.len() == 1 {
         return lists.swap_remove(0);
     }
-    let mut all = Vec::with_capacity(lists.iter().map(Vec::len).sum());
-    pages::prefer_huge_pages(all.spare_capacity_mut());
+    let mut all = large::with_capacity(lists.iter().map(Vec::len).sum());
     append(&mut all, lists);
     all
 }

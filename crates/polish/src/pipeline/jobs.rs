@@ -94,7 +94,7 @@ impl<E: From<lomex_group::Error> + Send> Jobs<'_, E> {
             for part in parts {
                 pieces.extend(vec![part?]);
                 let done = (shard - 1) as f64 + (pieces.all().len() - before) as f64 / len as f64;
-                pieces.check(done / self.shards as f64, budget)?;
+                pieces.check(done / self.shards as f64, 0, budget)?;
             }
         }
         let mut spectrum = Spectrum::new(k, histogram);

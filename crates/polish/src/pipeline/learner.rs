@@ -35,7 +35,7 @@ use crate::{
 const WALKS_IN_MEMORY: usize = 32;
 /// They get half of what is left if the rungs take this many times the memory of the first graph.
 /// Genomes as tangled as the human one take half as much.
-const RUNG_TO_FIRST: usize = 8;
+const RUNG_TO_FIRST: usize = 10;
 
 /// Is told of each stage that has been saved.
 pub(crate) type Kept<'a> = &'a (dyn Fn(Done) -> lomex_group::Result<()> + Sync);

@@ -10,13 +10,13 @@ use std::{
 
 use hashbrown::HashMap;
 use lomex_group::workers::lock;
-use lomex_hints::{pages, prefetch};
+use lomex_hints::prefetch;
 
 use crate::{
     align::{store::WalkStore, walk::Part},
     error::Error,
     graph::{Graph, node::Node, path::Path},
-    parallel::LOOKAHEAD,
+    parallel::{LOOKAHEAD, large},
 };
 
 /// Less memory than it takes to be done in so many passes is not worth saving.
@@ -30,8 +30,7 @@ pub(super) struct Numbering {
 
 impl Numbering {
     pub(super) fn new(graph: &Graph) -> Self {
-        let mut firsts = Vec::with_capacity(graph.segments() + 1);
-        pages::prefer_huge_pages(firsts.spare_capacity_mut());
+        let mut firsts = large::with_capacity(graph.segments() + 1);
         firsts.push(0);
         for segment in 0..graph.segments() {
             firsts.push(firsts[segment] + u64::from(graph.kmers_apart(Node::new(segment, false))));
@@ -74,8 +73,7 @@ impl<'a> Supports<'a> {
         segments: Range<usize>,
     ) -> Result<Self, Error<E>> {
         let kmers = numbering.of(segments.clone());
-        let mut steps = bytemuck::zeroed_vec((kmers.end - kmers.start) as usize);
-        pages::prefer_huge_pages(&mut steps);
+        let steps = large::zeroed((kmers.end - kmers.start) as usize);
         let mut supports =
             Self { numbering, segments, first: kmers.start, steps, carries: Vec::new(), loose: 0 };
 

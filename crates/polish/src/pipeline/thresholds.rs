@@ -21,6 +21,7 @@ use crate::{
         depths::{self, Depths},
         node::Node,
     },
+    parallel::large,
     tuning,
 };
 
@@ -56,7 +57,7 @@ fn measure<E: Send>(graph: &Graph, store: &WalkStore<E>) -> Result<Depths, Error
             first
         })
         .collect();
-    let weights: Vec<AtomicU64> = bytemuck::zeroed_vec(bins);
+    let weights: Vec<AtomicU64> = large::zeroed(bins);
     let add = |(node, part): (Node, Range<usize>)| {
         let (segment, all) = (node.segment(), kmers(node.segment()));
         let part = if node.strand() == 0 { part } else { all - part.end..all - part.start };

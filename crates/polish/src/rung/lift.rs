@@ -69,11 +69,12 @@ impl Lift {
         let traced: Vec<(usize, Walks)> =
             unitigs.par_chunks(UNITIGS_PER_TASK).with_max_len(1).map(trace).collect();
         drop((unitigs, sources));
+        lomex_hints::allocator::release_freed();
 
         let held: usize = traced.iter().map(|(_, paths)| size_of_val(paths.words())).sum();
         let for_trails = Trails::bytes_for(below, held / size_of::<Node>());
         let starts = index(below, &graph, &traced, budget.less(graph.bytes() + held + for_trails))?;
-        let trails = Trails::new(below, traced.par_iter().map(|(_, paths)| paths));
+        let trails = Trails::new(below, traced.iter().map(|(_, paths)| paths));
         Ok(Self { graph, starts, trails, cuts })
     }
 

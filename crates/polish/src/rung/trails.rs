@@ -14,7 +14,7 @@ use crate::{
         node::{Node, Position},
         path::Path,
     },
-    parallel::gather::gather,
+    parallel::{gather::gather, large},
 };
 
 /// The homes of segments that are in no step, and in more than one.
@@ -22,7 +22,7 @@ const NOWHERE: u64 = 0;
 const SEVERAL: u64 = u64::MAX;
 
 /// A node below, on the trail of one above.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Zeroable)]
 struct Step {
     node: Node,
     /// Where it starts, among the k-mers of the one above. Only the first step's is not positive.
@@ -47,16 +47,25 @@ impl Trails {
     }
 
     /// From the path of each segment through the graph `below`, in order.
-    pub(crate) fn new<'a>(below: &Graph, paths: impl ParallelIterator<Item = &'a Walks>) -> Self {
+    pub(crate) fn new<'a>(below: &Graph, paths: impl Iterator<Item = &'a Walks> + Clone) -> Self {
+        let len = |some: &Walks| some.paths().map(|path| 2 * path.nodes.len()).sum::<usize>();
         let both_ways = |path: Path<'a>| {
             let forward = trail(below, path.nodes.iter().copied(), path.offset);
             let back = path.nodes.iter().rev().map(|node| node.flipped());
             forward.chain(trail(below, back, below.flip(path.last(below)).offset))
         };
-        let steps = gather(paths.flat_map_iter(Walks::paths).flat_map_iter(both_ways));
+        let mut steps: Vec<Step> = large::zeroed(paths.clone().map(len).sum());
+        let mut rest = &mut steps[..];
+        let task = |some| (some, rest.split_off_mut(..len(some)).expect("they were counted"));
+        paths.map(task).collect::<Vec<_>>().into_par_iter().for_each(|(some, places)| {
+            let mut places = places.iter_mut();
+            some.paths()
+                .flat_map(both_ways)
+                .for_each(|step| *places.next().expect("it has one") = step);
+        });
         let is_start = |&index: &usize| steps.get(index).is_none_or(|step| step.at <= 0);
         let starts = gather((0..=steps.len()).into_par_iter().filter(is_start));
-        let trails = Self { steps, starts, homes: bytemuck::zeroed_vec(below.segments()) };
+        let trails = Self { steps, starts, homes: large::zeroed(below.segments()) };
         (0..trails.starts.len() as u32 - 1).into_par_iter().for_each(|owner| {
             for (step, number) in trails.of(Node(owner)).iter().zip(1_u64..) {
                 let (home, here) =

@@ -7,11 +7,11 @@ use std::sync::{
 
 use hashbrown::HashMap;
 use lomex_group::workers::lock;
-use lomex_hints::{pages, prefetch};
+use lomex_hints::prefetch;
 use rayon::prelude::*;
 
 use super::passage::Visit;
-use crate::dna::word::GOLDEN;
+use crate::{dna::word::GOLDEN, parallel::large};
 
 /// Keys are stored with their bits flipped, and none is all ones.
 const FREE: u64 = 0;
@@ -47,9 +47,7 @@ impl Weights {
 
     pub(crate) fn new(capacity: usize) -> Self {
         let len = capacity * Self::BYTES_PER_KEY / size_of::<Line>() + 1;
-        let mut lines = Vec::with_capacity(len);
-        pages::prefer_huge_pages(lines.spare_capacity_mut());
-        lines.par_extend((0..len).into_par_iter().map(|_| Line::default()));
+        let lines = large::collect((0..len).into_par_iter().map(|_| Line::default()));
         Self { lines, carries: Mutex::default() }
     }
 
