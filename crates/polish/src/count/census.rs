@@ -147,6 +147,7 @@ mod tests {
 
     use super::*;
     use crate::{
+        budget::Shortfall,
         count::{
             cutter::{Cutter, cut_all},
             kmers,
@@ -186,8 +187,8 @@ mod tests {
 
     /// That of reads with so many `bases`.
     fn census(reads: &[Vec<u8>], k: usize, bases: u64, memory: usize) -> Census<'_, [Vec<u8>]> {
-        let budget = Budget::new(u64::MAX);
-        let (budget, buckets) = (budget.less(budget.free() - memory), Buckets::new(bases, k));
+        let for_threads = u64::MAX - Budget::new(u64::MAX).free() as u64;
+        let (budget, buckets) = (Budget::new(for_threads + memory as u64), Buckets::new(bases, k));
         let share = |_| 0..buckets.bundles();
         Census { buckets, ..Census::new(reads, k, share, budget, Progress::new(None)) }
     }
@@ -250,20 +251,22 @@ mod tests {
     fn the_first_passes_foretell_what_the_graph_will_need() {
         // Errors that recur make many forks.
         let (reads, one_thread) = ([reads(), reads()].concat(), rayon::ThreadPoolBuilder::new());
-        let needed = |error| match error {
-            Error::Memory { needed, available } => (needed as f64, available as f64),
+        let needed = |error, nothing: u64| match error {
+            // The thread's share would hide any difference.
+            Error::Memory { needed, .. } => (needed - nothing) as f64,
             other => panic!("{other}"),
         };
         one_thread.num_threads(1).build().unwrap().install(|| {
             let (_, pieces) = census(&reads, 31, 1 << 22, 1 << 30).count().unwrap();
-            let just_rows = census(&reads, 31, 1 << 22, 2 * pieces.bytes()).budget;
+            let pieces_bytes = pieces.bytes();
+            let just_rows = census(&reads, 31, 1 << 22, 2 * pieces_bytes).budget;
             let late = compact::compact(pieces, 31, just_rows).err().unwrap();
-            let early = census(&reads, 31, 1 << 22, 200 << 10).count().err().unwrap();
-            let [(late, _), (early, available)] = [late.into(), early].map(needed);
-            assert!(
-                early > 2.0 * available && (0.85..1.15).contains(&(early / late)),
-                "{early} {late}"
-            );
+            let early = census(&reads, 31, 1 << 22, pieces_bytes).count().err().unwrap();
+            let Err(Shortfall::Memory { needed: nothing, .. }) = Budget::new(0).check(0) else {
+                panic!("a thread takes memory")
+            };
+            let [late, early] = [late.into(), early].map(|error| needed(error, nothing));
+            assert!((0.85..1.15).contains(&(early / late)), "{early} {late}");
         });
     }
 

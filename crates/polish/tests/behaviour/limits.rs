@@ -59,6 +59,7 @@ fn deep_reads_are_mended_alike_in_less_memory() {
 fn too_little_memory_names_an_amount_that_is_enough() {
     let reads = USUAL.read(&genome(100_000, 1), 10, 2);
     let learn = |bytes| in_pool(2, || Polisher::builder(K).memory(bytes).learn(&reads));
+    // Two MiB are for the threads. With half of one more, the graphs would fit.
     for bytes in [0, 9 << 18] {
         let Err(Error::Memory { needed, available, .. }) = learn(bytes) else {
             panic!("{bytes} bytes cannot hold 100,000 k-mers");
