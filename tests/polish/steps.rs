@@ -53,6 +53,7 @@ fn files_of_another_version_or_other_settings_are_refused() {
         "{message}"
     );
 
+    assert!(refusal("--polish -N 2 --shard 1/2").contains("for the vote"));
     sample.extract("--polish --step sample --step-folder steps --shard 1/2");
     for shard in ["1/2", "2/2"] {
         sample.extract(&format!("--polish --step count --step-folder steps --shard {shard}"));

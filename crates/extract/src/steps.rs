@@ -3,7 +3,7 @@
 use std::{io::Write, path::Path};
 
 use lomex_formats::Histogram;
-use lomex_group::{Depot, Store};
+use lomex_group::{Depot, Rule, Store};
 use lomex_polish::Jobs;
 use lomex_reads::Reads;
 
@@ -40,7 +40,7 @@ pub enum Step {
 
 impl Extractor {
     /// Takes one step, which finds the files of those before it in `folder`, and adds its own.
-    /// Those are in `drafts` until they are whole. All steps need the same k, pairing and number of shards.
+    /// Those are in `drafts` until they are whole. All steps need the same k, pairing, rule and number of shards.
     #[doc(hidden)]
     pub fn take_step<'a>(
         &self,
@@ -77,7 +77,9 @@ impl Extractor {
     }
 
     fn depot(&self, folder: &Path) -> Depot {
-        Depot::new(folder, Goal::Kmers.describe(&self.settings))
+        // What the climb leaves for exact counting cannot be voted on.
+        let rule = if self.settings.rule() == Rule::Vote { ", for the vote" } else { "" };
+        Depot::new(folder, Goal::Kmers.describe(&self.settings) + rule)
     }
 }
 
