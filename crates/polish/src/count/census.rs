@@ -258,10 +258,10 @@ mod tests {
         };
         one_thread.num_threads(1).build().unwrap().install(|| {
             let (_, pieces) = census(&reads, 31, 1 << 22, 1 << 30).count().unwrap();
-            let pieces_bytes = pieces.bytes();
-            let just_rows = census(&reads, 31, 1 << 22, 2 * pieces_bytes).budget;
-            let late = compact::compact(pieces, 31, just_rows).err().unwrap();
-            let early = census(&reads, 31, 1 << 22, pieces_bytes).count().err().unwrap();
+            // With less memory, the first pass has too few buckets of so small a genome to judge by.
+            let tight = census(&reads, 31, 1 << 22, 2 * pieces.bytes());
+            let late = compact::compact(pieces, 31, tight.budget).err().unwrap();
+            let early = tight.count().err().unwrap();
             let Err(Shortfall::Memory { needed: nothing, .. }) = Budget::new(0).check(0) else {
                 panic!("a thread takes memory")
             };
