@@ -266,7 +266,9 @@ mod tests {
                 panic!("a thread takes memory")
             };
             let [late, early] = [late.into(), early].map(|error| needed(error, nothing));
-            assert!((0.85..1.15).contains(&(early / late)), "{early} {late}");
+            // Even so it has only a few hundred forks, which come in clumps. And the late figure
+            // lacks the bases, a twentieth of it.
+            assert!((0.8..1.25).contains(&(early / late)), "{early} {late}");
         });
     }
 
